@@ -1,0 +1,3 @@
+//! Every analysis and check. They see the IR alone, and answer in anchors rather than positions.
+
+pub mod finding;

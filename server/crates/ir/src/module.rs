@@ -1,0 +1,129 @@
+//! One version of one source file, lowered, with the way back from its nodes to its text.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::{FileId, Function, SourceFile, Span, Symbol};
+
+/// Tokens `start..end` of the top-level item that a function was lowered from. Spaces, comments
+/// and edits elsewhere leave it unchanged. Empty for what the user did not write.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Anchor {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Anchor {
+    pub const NONE: Self = Self { start: 0, end: 0 };
+
+    pub fn is_none(self) -> bool {
+        self.start >= self.end
+    }
+
+    pub fn contains(self, other: Self) -> bool {
+        !other.is_none() && self.start <= other.start && other.end <= self.end
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Location {
+    pub span: Span,
+    pub written: Written,
+}
+
+/// How the text under a span became an anchor's tokens.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Written {
+    /// The text is those tokens, though it may hold whole macro calls (`x = NULL`).
+    Directly,
+    /// The same, inside one argument of a macro, which may use it several times.
+    InMacroArgument,
+    /// A macro made them, and the span is its call.
+    ByMacro,
+}
+
+/// Where an item's tokens stand in the current text.
+pub trait SourceMap: Send + Sync {
+    fn locate(&self, anchor: Anchor) -> Option<Location>;
+
+    /// Whether a macro's body supplied any of these tokens.
+    fn uses_macro(&self, _anchor: Anchor) -> bool {
+        false
+    }
+
+    /// Whether the item names `name` in text that this configuration drops: an inactive branch,
+    /// or an argument that its macro ignores.
+    fn hides(&self, _name: &str) -> bool {
+        false
+    }
+
+    /// Whether the item holds a conditional directive, so that it differs between configurations.
+    fn is_configurable(&self) -> bool {
+        false
+    }
+}
+
+#[derive(Clone)]
+pub struct Module {
+    pub file: Arc<SourceFile>,
+    /// Every file that was read for it, itself included.
+    pub files: Arc<FxHashMap<FileId, Arc<SourceFile>>>,
+    /// Every function that the file defines, in source order. Then those from other files that
+    /// these name, directly or not.
+    pub definitions: Vec<Definition>,
+    pub scope: Arc<dyn FileScope>,
+    pub problems: Vec<Problem>,
+    pub work: Work,
+}
+
+#[derive(Clone)]
+pub struct Definition {
+    pub symbol: Symbol,
+    pub span: Span,
+    pub name_span: Span,
+    /// Absent if nothing could be lowered.
+    pub body: Option<Arc<Function>>,
+    /// Why the body is absent or holds text that did not parse. Such a function raises no warnings.
+    pub incomplete: Option<Arc<str>>,
+    /// It uses names that nothing declares, any of which may be a macro from a missing header.
+    pub uses_undeclared: bool,
+    /// Linking may put another definition in its place, so callers cannot rely on this one.
+    pub replaceable: bool,
+    pub source: Arc<dyn SourceMap>,
+}
+
+/// What a module declares outside its functions. Computed on demand, off the edit path.
+pub trait FileScope: Send + Sync {
+    /// The name in a symbol's definition, or else in a declaration.
+    fn declaration(&self, symbol: &Symbol) -> Option<Span>;
+
+    /// For each object with static lifetime that the module defines, a function of that symbol
+    /// which stores its first value. Functions that only these name are in `definitions` too.
+    fn initializers(&self) -> Vec<Definition>;
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Problem {
+    pub kind: ProblemKind,
+    pub span: Span,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ProblemKind {
+    /// Text that this front end cannot read, which a compiler is better placed to judge.
+    Unparsed,
+    /// The program is wrong, and no other tool will say so.
+    Invalid,
+    MissingInclude,
+    Limit,
+}
+
+/// What a front end did for this version and could not reuse.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Work {
+    pub tokens_lexed: u64,
+    pub items_parsed: u64,
+    pub functions_lowered: u64,
+}

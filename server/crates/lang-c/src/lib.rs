@@ -1,0 +1,1 @@
+//! C, from text to IR: flags, preprocessing, parsing, types and lowering.
