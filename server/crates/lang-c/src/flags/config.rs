@@ -1,0 +1,80 @@
+//! All that decides what a C file means, apart from its text and its headers.
+
+use std::path::PathBuf;
+
+/// The default is a 64-bit target with no compiler, and only the built-in headers.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Config {
+    pub target: Target,
+    /// Searched for `#include "..."` only, after the includer's own folder.
+    pub quote_folders: Vec<PathBuf>,
+    pub include_folders: Vec<PathBuf>,
+    pub system_folders: Vec<PathBuf>,
+    /// The compiler's own macros, as `#define` lines. Without them, built-in ones are used.
+    pub compiler_macros: Option<std::sync::Arc<str>>,
+    /// `-D`, `-U` and `-include`, as directives.
+    pub directives: String,
+    /// For a header: a file that includes it, and is read up to there first.
+    pub includer: Option<PathBuf>,
+    pub functions: UserFunctions,
+}
+
+/// Functions that the user has described in the settings.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct UserFunctions {
+    pub allocators: Vec<String>,
+    pub deallocators: Vec<String>,
+    pub noreturn: Vec<String>,
+}
+
+/// The machine and the dialect. Sizes are in bytes; `short` has 2 and `long long` 8.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Target {
+    pub int_size: u8,
+    pub long_size: u8,
+    pub pointer_size: u8,
+    pub long_double_size: u8,
+    pub long_double_align: u8,
+    /// Of `long long` and `double` as members.
+    pub long_long_align: u8,
+    pub wchar_size: u8,
+    pub wchar_signed: bool,
+    pub char_signed: bool,
+    pub big_endian: bool,
+    /// `-fwrapv`: signed overflow wraps.
+    pub wrapv: bool,
+    pub short_enums: bool,
+    pub standard: Standard,
+    /// `-std=gnu*`, where `asm` and `typeof` are keywords.
+    pub gnu: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Standard {
+    C89,
+    C99,
+    C11,
+    C17,
+    C23,
+}
+
+impl Default for Target {
+    fn default() -> Self {
+        Self {
+            int_size: 4,
+            long_size: 8,
+            pointer_size: 8,
+            long_double_size: 16,
+            long_double_align: 16,
+            long_long_align: 8,
+            wchar_size: 4,
+            wchar_signed: true,
+            char_signed: true,
+            big_endian: false,
+            wrapv: false,
+            short_enums: false,
+            standard: Standard::C17,
+            gnu: true,
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Finding out how a file is compiled.
+
+mod config;
+
+pub use config::{Config, Standard, Target, UserFunctions};

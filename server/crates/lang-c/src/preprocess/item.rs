@@ -1,0 +1,114 @@
+//! Top-level items: the unit of parsing, caching and error recovery.
+
+use std::sync::Arc;
+
+use flowglass_ir::{Anchor, FileId, Fingerprint, Location, SourceMap, Span};
+
+use super::Token;
+
+/// One external declaration or function definition. Cheap to clone.
+///
+/// It is its own [`SourceMap`]: an [`Anchor`] indexes [`Item::tokens`].
+#[derive(Clone)]
+pub struct Item {
+    pub(super) content: Arc<Content>,
+    /// What the content's offsets count from.
+    pub(super) base: u32,
+    pub(super) broken: Option<Broken>,
+}
+
+/// The part of an item that an edit elsewhere leaves as it is.
+pub(super) struct Content {
+    pub tokens: Arc<[Token]>,
+    pub fingerprint: Fingerprint,
+    pub file: FileId,
+    pub provenance: Provenance,
+    pub is_function: bool,
+    pub follows_missing_include: bool,
+    /// Each change of `#pragma pack`, by the first token that it governs.
+    pub packs: Box<[(u32, Option<u8>)]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Provenance {
+    Main,
+    Header,
+    SystemHeader,
+}
+
+/// Why an item's tokens are not what its author will end up with. Each has had its `Problem`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Broken {
+    /// It stops where the next item seems to start, perhaps with brackets still open.
+    CutShort,
+    /// A closing bracket matches nothing.
+    Unbalanced,
+    /// It holds an unclosed comment, literal, macro call or `#if`, or a faulty directive or call.
+    Malformed,
+    /// It includes a file that was not found.
+    MissingInclude,
+    /// It passed a stated limit.
+    Limit,
+}
+
+impl Broken {
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::CutShort => "it is not closed",
+            Self::Unbalanced => "its brackets do not match",
+            Self::Malformed => "it holds text that cannot be preprocessed",
+            Self::MissingInclude => "it includes a file that was not found",
+            Self::Limit => "it passes a limit of the preprocessor",
+        }
+    }
+}
+
+impl Item {
+    /// Never empty.
+    pub fn tokens(&self) -> &Arc<[Token]> {
+        &self.content.tokens
+    }
+
+    /// Of the tokens and their packing: of no position, space or comment.
+    pub fn fingerprint(&self) -> Fingerprint {
+        self.content.fingerprint
+    }
+
+    pub fn file(&self) -> FileId {
+        self.content.file
+    }
+
+    pub fn provenance(&self) -> Provenance {
+        self.content.provenance
+    }
+
+    /// Whether it has the shape of a function definition, whether or not it parses.
+    pub fn is_function(&self) -> bool {
+        self.content.is_function
+    }
+
+    pub fn broken(&self) -> Option<Broken> {
+        self.broken
+    }
+
+    /// Whether an earlier include was not found, so that an undeclared name may be a macro.
+    pub fn follows_missing_include(&self) -> bool {
+        self.content.follows_missing_include
+    }
+
+    /// The greatest alignment of a member that `#pragma pack` allows at a token.
+    pub fn pack_at(&self, token: u32) -> Option<u8> {
+        self.content.packs.iter().rfind(|&&(from, _)| from <= token).and_then(|&(_, pack)| pack)
+    }
+
+    /// From its first token to its last.
+    pub fn span(&self) -> Span {
+        Span { file: self.file(), start: self.base, end: self.base }
+    }
+}
+
+impl SourceMap for Item {
+    fn locate(&self, _anchor: Anchor) -> Option<Location> {
+        None
+    }
+}
