@@ -11,6 +11,7 @@ mod expr;
 mod fingerprint;
 mod function;
 mod module;
+mod path;
 mod print;
 mod source;
 mod types;
@@ -32,6 +33,7 @@ pub use function::{
 pub use module::{
     Anchor, Definition, FileScope, Location, Module, Problem, ProblemKind, SourceMap, Work, Written,
 };
+pub use path::Step;
 pub use source::{FileId, Files, SourceFile, Span};
 pub use types::{Array, Field, IntType, Pointee, PointeeKind, PointerType, Record, Type};
 pub use verify::verify;
