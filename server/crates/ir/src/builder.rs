@@ -27,6 +27,7 @@ impl Builder {
             places: Arena::new(),
             blocks: Vec::new(),
             landmarks: Vec::new(),
+            exhaustive_switches: Vec::new(),
             fingerprint: Fingerprint::default(),
         };
         let mut builder = Self { function, current: BlockId::ENTRY };

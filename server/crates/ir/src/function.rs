@@ -26,6 +26,9 @@ pub struct Function {
     pub blocks: Vec<Block>,
     /// In source order, a statement before those inside it.
     pub landmarks: Vec<Landmark>,
+    /// Blocks that end in a switch with a case for every value that its type names, and no written
+    /// default. The default edge is possible, but no evidence of a fault.
+    pub exhaustive_switches: Vec<BlockId>,
     /// Of all the above.
     pub fingerprint: Fingerprint,
 }
