@@ -1,5 +1,28 @@
 //! The program tier: pointer analysis over linked modules.
+//!
+//! [`link`] sorts modules into programs, [`Constraints`] reduces one to what matters for pointers,
+//! and [`Analysis`] solves those by any [`Mode`].
 
+mod analysis;
+mod components;
+mod constraints;
+mod explain;
+mod heap;
+mod insensitive;
+mod link;
+mod memory;
+mod offsets;
 mod options;
+mod program;
+mod sensitive;
+mod set;
 
+pub use analysis::{Analysis, Callers, InContext, Options, Statistics, Target, Targets};
+pub use constraints::Constraints;
+pub use explain::{Link, Reason};
+pub use link::{Linked, Unit, link};
+pub use memory::{Object, Site};
+pub use offsets::Offsets;
 pub use options::{HeapModel, Mode};
+pub use program::{FunctionId, Program, SymbolId};
+pub use sensitive::{MAX_CONTEXTS, MAX_CONTEXTS_PER_FUNCTION};

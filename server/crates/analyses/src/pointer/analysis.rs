@@ -1,0 +1,225 @@
+//! A solved program, and the questions that it answers.
+
+use std::sync::Arc;
+
+use flowglass_dataflow::Stopped;
+use flowglass_ir::{Cancel, ExprId, ExprKind, Type};
+
+use super::constraints::Constraints;
+use super::memory::{Object, Site, UNINITIALIZED, UNKNOWN};
+use super::program::{FunctionId, Program};
+use super::set::Set;
+use super::{HeapModel, Mode, Offsets, insensitive, sensitive};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Options {
+    /// `Flow` is solved as `Andersen`.
+    pub mode: Mode,
+    pub heap: HeapModel,
+    /// For LFCPA, every read of a variable counts as a use, so that each has an answer.
+    pub watch_reads: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Target {
+    pub object: Object,
+    /// The object's declared type, or `Opaque`.
+    pub ty: Type,
+    /// In bits.
+    pub offsets: Offsets,
+}
+
+/// All that a pointer may point to. Never empty.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Targets {
+    pub targets: Vec<Target>,
+    /// There is one, and it is one address.
+    pub must: bool,
+}
+
+/// What a pointer points to in one calling context.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct InContext {
+    /// None for a call from outside the program.
+    pub callers: Vec<Site>,
+    pub targets: Targets,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Callers {
+    pub sites: Vec<Site>,
+    /// Code outside the program may call it too.
+    pub is_open: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Statistics {
+    /// The reads of a pointer from a variable or from memory that have an answer.
+    pub reads: usize,
+    /// The sum of the sizes of their sets.
+    pub pairs: usize,
+    /// Those of the reads that may give `unknown`.
+    pub unknown: usize,
+    pub contexts: usize,
+    /// The functions that share one context among calls with different states.
+    pub merged: usize,
+}
+
+pub struct Analysis {
+    pub(super) constraints: Arc<Constraints>,
+    pub(super) bounds: insensitive::Solution,
+    flow: Option<sensitive::Solution>,
+    is_recursive: Vec<bool>,
+    mode: Mode,
+}
+
+impl Analysis {
+    pub fn solve(
+        constraints: Arc<Constraints>,
+        options: Options,
+        cancel: &Cancel,
+    ) -> Result<Self, Stopped> {
+        let first = if options.mode.is_flow_sensitive() { Mode::Andersen } else { options.mode };
+        let bounds = insensitive::solve(&constraints, first, options.heap, cancel)?;
+        let flow = match options.mode {
+            Mode::Fcpa | Mode::Lfcpa => {
+                match sensitive::solve(&constraints, &bounds, options, cancel) {
+                    Err(Stopped::OverBudget) => None,
+                    solution => Some(solution?),
+                }
+            }
+            _ => None,
+        };
+        let mode = if flow.is_some() { options.mode } else { first };
+        let is_recursive = bounds.recursive_functions(&constraints);
+        Ok(Self { constraints, bounds, flow, is_recursive, mode })
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.constraints.program
+    }
+
+    /// The algorithm whose answers these are: Andersen's, if FCPA or LFCPA ran out of budget.
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    /// Whether the function has more contexts than the budget allows.
+    pub fn is_merged(&self, function: FunctionId) -> bool {
+        self.outcomes(function).iter().any(|outcome| outcome.is_merged)
+    }
+
+    fn outcomes(&self, function: FunctionId) -> &[sensitive::Outcome] {
+        self.flow.as_ref().map_or(&[], |flow| &flow.outcomes[function.0 as usize])
+    }
+
+    /// Nothing if it is no pointer, if the program never evaluates it, or if LFCPA finds it dead.
+    pub fn value(&self, function: FunctionId, expr: ExprId) -> Option<Targets> {
+        let position = *self.constraints.body(function).value_of.get(&expr)?;
+        self.targets(&self.locations(function, position as usize)?)
+    }
+
+    fn locations(&self, function: FunctionId, position: usize) -> Option<Set> {
+        let mut locations = Set::default();
+        if let Some(flow) = &self.flow {
+            for outcome in self.outcomes(function) {
+                locations.union_with(&flow.sets[outcome.values[position]? as usize]);
+            }
+        } else {
+            let value = self.constraints.body(function).values[position].2;
+            for &instance in &self.bounds.instances_of[function.0 as usize] {
+                locations.union_with(&self.bounds.operand(instance, value));
+            }
+        }
+        Some(locations)
+    }
+
+    /// For FCPA and LFCPA, the value in each context. Contexts that agree are given as one.
+    pub fn value_by_context(&self, function: FunctionId, expr: ExprId) -> Vec<InContext> {
+        let position = self.constraints.body(function).value_of.get(&expr);
+        let (Some(flow), Some(&position)) = (&self.flow, position) else { return Vec::new() };
+        let mut found: Vec<InContext> = Vec::new();
+        for outcome in self.outcomes(function) {
+            let set = outcome.values[position as usize].map(|set| &flow.sets[set as usize]);
+            let Some(targets) = set.and_then(|set| self.targets(set)) else { continue };
+            match found.iter_mut().find(|known| known.targets == targets) {
+                Some(known) => known.callers.extend(&outcome.callers),
+                None => found.push(InContext { callers: outcome.callers.clone(), targets }),
+            }
+        }
+        for context in &mut found {
+            context.callers.sort_unstable();
+            context.callers.dedup();
+        }
+        found.sort_by(|a, b| a.callers.cmp(&b.callers));
+        found
+    }
+
+    fn targets(&self, locations: &Set) -> Option<Targets> {
+        let memory = &self.bounds.memory;
+        let mut all: Vec<_> = locations.iter().map(|at| memory.location(at)).collect();
+        all.sort_unstable();
+        let mut targets = Vec::new();
+        for parts in all.chunk_by(|a, b| a.0 == b.0) {
+            let is_covered = |part: Offsets| parts.iter().any(|o| o.1 != part && o.1.covers(part));
+            for &(object, offsets) in parts.iter().filter(|part| !is_covered(part.1)) {
+                let (ty, object) = (memory.ty(object).clone(), memory.object(object).clone());
+                targets.push(Target { object, ty, offsets });
+            }
+        }
+        let must = match &targets[..] {
+            [] => return None,
+            [only] => only.offsets.exact().is_some() && self.is_single(&only.object),
+            _ => false,
+        };
+        Some(Targets { targets, must })
+    }
+
+    fn is_single(&self, object: &Object) -> bool {
+        match object {
+            Object::Null | Object::Static(_) | Object::Function(_) | Object::String(_) => true,
+            Object::Local(function, _) => !self.is_recursive[function.0 as usize],
+            _ => false,
+        }
+    }
+
+    /// The calls that may run a function, direct or not.
+    pub fn callers(&self, function: FunctionId) -> Callers {
+        let bounds = &self.bounds;
+        let mut sites: Vec<_> = match self.flow {
+            Some(_) => self.outcomes(function).iter().flat_map(|o| &o.callers).copied().collect(),
+            None => (bounds.calls.iter())
+                .filter(|call| call.targets.iter().any(|&id| bounds.function(id) == function))
+                .map(|call| self.site(call.caller, call.constraint as usize))
+                .collect(),
+        };
+        sites.sort_unstable();
+        sites.dedup();
+        let mut instances = bounds.instances_of[function.0 as usize].iter();
+        Callers { sites, is_open: instances.any(|&id| bounds.instances[id as usize].is_open) }
+    }
+
+    pub(super) fn site(&self, instance: u32, constraint: usize) -> Site {
+        let function = self.bounds.function(instance);
+        Site { function, point: self.constraints.body(function).point_of(constraint) }
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        let mut statistics = Statistics::default();
+        for function in self.program().functions() {
+            statistics.contexts += self.outcomes(function).len();
+            statistics.merged += usize::from(self.is_merged(function));
+            let code = self.program().body(function);
+            for (position, value) in self.constraints.body(function).values.iter().enumerate() {
+                let is_read = matches!(code[value.1].kind, ExprKind::Load(place)
+                    if code.root_var(place).is_none_or(|var| !code[var].name.is_empty()));
+                let set = is_read.then(|| self.locations(function, position)).flatten();
+                let Some(set) = set.filter(|set| !set.is_empty()) else { continue };
+                statistics.reads += 1;
+                statistics.pairs += set.len() - usize::from(set.contains(UNINITIALIZED));
+                statistics.unknown += usize::from(set.contains(UNKNOWN));
+            }
+        }
+        statistics
+    }
+}

@@ -1,0 +1,113 @@
+//! Flow-insensitive points-to analysis: one set for each pointer, good for the whole run.
+//!
+//! Andersen's analysis solves the constraints as inclusions, by waves of differences over a graph
+//! whose cycles are collapsed. One-level flow and Steensgaard's add equalities to that
+//! ([`unification`]), and object sensitivity copies a method for each receiver ([`calls`]).
+//! The call graph grows as function pointers are found. Sources: Chong's and Khedker's lectures.
+//!
+//! Blind spots: the order of statements, and the calling context.
+
+mod call_graph;
+mod calls;
+mod graph;
+mod solver;
+mod unification;
+
+use std::ops::Range;
+
+use super::constraints::{Operand, Register};
+use super::memory::{CellId, Interner, LocationId, Memory, ObjectId, Site};
+use super::program::FunctionId;
+use super::set::Set;
+use graph::NodeId;
+pub(super) use solver::solve;
+
+pub(super) type InstanceId = u32;
+
+/// What tells the copies of one function apart.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Variant {
+    /// The call of a wrapper that its memory is named after.
+    pub site: Option<Site>,
+    pub receiver: Option<ObjectId>,
+}
+
+/// One copy of a function's constraints.
+pub(super) struct Instance {
+    pub function: FunctionId,
+    pub variant: Variant,
+    first_node: NodeId,
+    pub calls: Range<usize>,
+    /// What each `Allocate` constraint gives.
+    pub blocks: Vec<(u32, LocationId)>,
+    /// Code outside the program may call it.
+    pub is_open: bool,
+}
+
+pub(super) struct CallSite {
+    pub caller: InstanceId,
+    pub constraint: u32,
+    pub targets: Vec<InstanceId>,
+    /// It may also run code outside the program.
+    pub is_open: bool,
+    /// How many receivers it has been made for.
+    receivers: u32,
+}
+
+/// A store to a range of slots may hit any one, and a load from it may see any one. Two nodes keep
+/// those from passing values between the slots.
+#[derive(Clone, Copy)]
+struct CellNodes {
+    written: NodeId,
+    read: NodeId,
+}
+
+pub(super) struct Solution {
+    pub memory: Memory,
+    /// Only functions that can run have one.
+    pub instances: Vec<Instance>,
+    pub instances_of: Vec<Vec<InstanceId>>,
+    pub calls: Vec<CallSite>,
+    /// The objects that code outside the program can reach.
+    pub escaped: Set,
+    cells: Vec<CellNodes>,
+    set_of_node: Vec<u32>,
+    pub sets: Interner<Set>,
+}
+
+impl Solution {
+    /// The number in `sets` of a register's set.
+    pub fn register(&self, instance: InstanceId, register: Register) -> u32 {
+        self.set_of_node[(self.instances[instance as usize].first_node + register) as usize]
+    }
+
+    /// The number in `sets` of what a load from a cell gives.
+    pub fn cell(&self, cell: CellId) -> u32 {
+        self.set_of_node[self.cells[cell as usize].read as usize]
+    }
+
+    pub fn set(&self, number: u32) -> &Set {
+        &self.sets[number as usize]
+    }
+
+    pub fn operand(&self, instance: InstanceId, operand: Operand) -> std::borrow::Cow<'_, Set> {
+        use std::borrow::Cow::{Borrowed, Owned};
+        match operand {
+            Operand::Register(register) => Borrowed(self.set(self.register(instance, register))),
+            Operand::Address(location) => Owned(Set::of(self.memory.canonical(location))),
+        }
+    }
+
+    pub fn calls_in(&self, instance: InstanceId) -> &[CallSite] {
+        &self.calls[self.instances[instance as usize].calls.clone()]
+    }
+
+    pub fn call_at(&self, instance: InstanceId, constraint: usize) -> &CallSite {
+        let calls = self.calls_in(instance);
+        &calls[calls.partition_point(|call| (call.constraint as usize) < constraint)]
+    }
+
+    pub fn function(&self, instance: InstanceId) -> FunctionId {
+        self.instances[instance as usize].function
+    }
+}

@@ -1,0 +1,313 @@
+//! One linked program: its functions and symbols, and what code outside it can name.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use flowglass_ir::{
+    Anchor, Builder, Definition, ExprKind, FileId, Function, Linkage, Module, Name, PlaceKind,
+    Pointee, PointeeKind, PointerType, Span, StatementKind, Storage, Symbol, TerminatorKind, Type,
+    Var,
+};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use super::link::{ENTRY, Linked, Unit, shared_components};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FunctionId(pub(super) u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SymbolId(pub(super) u32);
+
+/// Enough parameters for every library model. Further arguments escape.
+const STUB_PARAMETERS: usize = 6;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    Defined(usize),
+    Initializer(usize),
+    /// Stands for a function with no body, when that is called through a pointer.
+    Stub,
+}
+
+pub(super) struct Routine {
+    pub unit: usize,
+    pub role: Role,
+    pub symbol: SymbolId,
+    pub body: Arc<Function>,
+}
+
+pub(super) struct SymbolData {
+    /// The unit that defines it, or else the first to name it.
+    pub unit: usize,
+    pub ty: Type,
+    /// Several where the tree has variants. For an object, its initialisers.
+    pub routines: SmallVec<[FunctionId; 1]>,
+    pub is_defined: bool,
+    pub is_named: bool,
+    /// Code outside the program may use it.
+    pub is_exposed: bool,
+}
+
+pub struct Program {
+    pub(super) units: Vec<Arc<Unit>>,
+    pub(super) routines: Vec<Routine>,
+    /// Keyed by the unit too, for internal linkage.
+    symbols: IndexMap<(Name, Option<usize>), SymbolData, FxBuildHasher>,
+    unit_of_file: FxHashMap<FileId, usize>,
+    pub(super) pointer_bits: u8,
+}
+
+/// How much of the program is missing from the tree, judging by the functions that it lacks.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Missing {
+    /// Only system libraries, which know none of its names.
+    Nothing,
+    /// Something that a source file declares for itself, which may share its variables.
+    Helper,
+    /// A part that the project's own headers declare, which may use all that it exports.
+    Part,
+}
+
+impl Program {
+    pub fn new(linked: Linked) -> Self {
+        let units = linked.units;
+        let bodies = units.iter().flat_map(|unit| &unit.module.definitions).flat_map(|d| &d.body);
+        let width = bodies.flat_map(|body| body.exprs.values()).find_map(|expr| match &expr.ty {
+            Type::Pointer(pointer) => Some(pointer.bits),
+            _ => None,
+        });
+        let mut program = Self {
+            unit_of_file: units.iter().zip(0..).map(|(u, at)| (u.module.file.id, at)).collect(),
+            units: units.clone(),
+            routines: Vec::new(),
+            symbols: IndexMap::default(),
+            pointer_bits: width.unwrap_or(64).max(8),
+        };
+        for (position, unit) in units.iter().enumerate() {
+            for (at, function) in unit.module.definitions.iter().enumerate() {
+                program.define(position, Role::Defined(at), function);
+            }
+            for (at, object) in unit.initializers.iter().enumerate() {
+                program.define(position, Role::Initializer(at), object);
+            }
+        }
+        let missing = program.resolve_names();
+        program.expose(&linked.exported, missing);
+        program
+    }
+
+    fn declare(&mut self, unit: usize, symbol: &Symbol) -> SymbolId {
+        let entry = self.symbols.entry(key(unit, symbol));
+        let id = SymbolId(entry.index() as u32);
+        entry.or_insert(SymbolData {
+            unit,
+            ty: Type::Opaque,
+            routines: SmallVec::new(),
+            is_defined: false,
+            is_named: false,
+            is_exposed: false,
+        });
+        id
+    }
+
+    fn define(&mut self, unit: usize, role: Role, definition: &Definition) {
+        let symbol = self.declare(unit, &definition.symbol);
+        let data = &mut self.symbols[symbol.0 as usize];
+        if matches!(role, Role::Defined(_)) {
+            data.ty = Type::Function;
+        }
+        let Some(body) = definition.body.clone() else { return };
+        let own = body.vars.values().find(|var| var.symbol() == Some(&definition.symbol));
+        // Of several tentative definitions, the linker keeps the largest.
+        if let Some(own) = own.filter(|own| !data.is_defined || own.ty.bits() > data.ty.bits()) {
+            data.ty = own.ty.clone();
+        }
+        data.is_defined = true;
+        self.add_routine(Routine { unit, role, symbol, body });
+    }
+
+    fn add_routine(&mut self, routine: Routine) {
+        let id = FunctionId(self.routines.len() as u32);
+        self.symbols[routine.symbol.0 as usize].routines.push(id);
+        self.routines.push(routine);
+    }
+
+    /// Declares all that the bodies name, and gives each function that has no body a stub.
+    fn resolve_names(&mut self) -> Missing {
+        let mut missing = Missing::Nothing;
+        for position in 0..self.routines.len() {
+            let Routine { unit, symbol: user, ref body, .. } = self.routines[position];
+            for var in body.clone().vars.values() {
+                let Some(symbol) = var.symbol() else { continue };
+                let id = self.declare(unit, symbol);
+                let data = &mut self.symbols[id.0 as usize];
+                data.is_named |= id != user;
+                if data.ty == Type::Opaque {
+                    data.ty = var.ty.clone();
+                }
+                if var.ty == Type::Function && data.routines.is_empty() {
+                    missing = missing.max(judge_missing(&self.units[unit].module, var, symbol));
+                    let body = Arc::new(stub(var, symbol, self.pointer_bits));
+                    self.add_routine(Routine { unit, role: Role::Stub, symbol: id, body });
+                }
+            }
+        }
+        missing
+    }
+
+    fn expose(&mut self, exported: &[bool], missing: Missing) {
+        // A body that could not be read may use any name of its unit.
+        let unread: Vec<_> = (self.units.iter())
+            .map(|unit| unit.module.definitions.iter().chain(&unit.initializers))
+            .map(|mut definitions| definitions.any(|d| d.body.is_none()))
+            .collect();
+        let missing = if unread.contains(&true) { Missing::Part } else { missing };
+        for ((name, scope), data) in &mut self.symbols {
+            let is_function = data.ty == Type::Function;
+            let least = if is_function { Missing::Part } else { Missing::Helper };
+            data.is_exposed = match (data.is_defined, scope) {
+                (false, _) => !is_function,
+                (true, Some(unit)) => unread[*unit],
+                (true, None) => name != ENTRY && (exported[data.unit] || missing >= least),
+            };
+        }
+    }
+
+    pub fn modules(&self) -> impl Iterator<Item = &Module> {
+        self.units.iter().map(|unit| &unit.module)
+    }
+
+    pub(super) fn function_ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
+        (0..self.routines.len() as u32).map(FunctionId)
+    }
+
+    /// The functions that the source defines.
+    pub fn functions(&self) -> impl Iterator<Item = FunctionId> + '_ {
+        self.function_ids().filter(|&id| matches!(self.routine(id).role, Role::Defined(_)))
+    }
+
+    pub(super) fn routine(&self, function: FunctionId) -> &Routine {
+        &self.routines[function.0 as usize]
+    }
+
+    pub fn body(&self, function: FunctionId) -> &Arc<Function> {
+        &self.routine(function).body
+    }
+
+    pub fn module(&self, function: FunctionId) -> &Module {
+        &self.units[self.routine(function).unit].module
+    }
+
+    /// Absent for a function from outside the program.
+    pub fn definition(&self, function: FunctionId) -> Option<&Definition> {
+        let routine = self.routine(function);
+        let unit = &self.units[routine.unit];
+        match routine.role {
+            Role::Defined(at) => unit.module.definitions.get(at),
+            Role::Initializer(at) => unit.initializers.get(at),
+            Role::Stub => None,
+        }
+    }
+
+    /// The function that the module of `file` defines as `symbol`.
+    pub fn find_function(&self, file: FileId, symbol: &Symbol) -> Option<FunctionId> {
+        let unit = *self.unit_of_file.get(&file)?;
+        let mut routines = self.symbols.get(&key(unit, symbol))?.routines.iter().copied();
+        routines.find(|&id| self.routine(id).unit == unit && self.routine(id).role != Role::Stub)
+    }
+
+    /// What `symbol` means in the body of `user`.
+    pub fn resolve(&self, user: FunctionId, symbol: &Symbol) -> Option<SymbolId> {
+        let position = self.symbols.get_index_of(&key(self.routine(user).unit, symbol))?;
+        Some(SymbolId(position as u32))
+    }
+
+    pub(super) fn symbols(&self) -> impl Iterator<Item = (SymbolId, &SymbolData)> {
+        (0..).map(SymbolId).zip(self.symbols.values())
+    }
+
+    pub(super) fn symbol_data(&self, symbol: SymbolId) -> &SymbolData {
+        &self.symbols[symbol.0 as usize]
+    }
+
+    /// The symbol, and the module that defines or first names it.
+    pub fn symbol(&self, id: SymbolId) -> (Symbol, &Module) {
+        let ((name, scope), data) = self.symbols.get_index(id.0 as usize).expect("a symbol's id");
+        let linkage = if scope.is_some() { Linkage::Internal } else { Linkage::External };
+        (Symbol { name: name.clone(), linkage }, &self.units[data.unit].module)
+    }
+
+    pub fn declaration(&self, id: SymbolId) -> Option<Span> {
+        let (symbol, module) = self.symbol(id);
+        module.scope.declaration(&symbol)
+    }
+
+    pub(super) fn entries(&self) -> &[FunctionId] {
+        let entry = self.symbols.get(&(Name::new_static(ENTRY), None));
+        entry.filter(|data| data.ty == Type::Function).map_or(&[], |data| &data.routines)
+    }
+
+    /// Whether nothing names it and it has the shape of a constructor, which the loader may run.
+    pub(super) fn may_run_unbidden(&self, function: FunctionId) -> bool {
+        let Routine { role, symbol, body, .. } = self.routine(function);
+        matches!(role, Role::Defined(_))
+            && !self.symbol_data(*symbol).is_named
+            && body.parameters.is_empty()
+            && body.result == Type::Void
+            && body.symbol.name != ENTRY
+    }
+}
+
+fn key(unit: usize, symbol: &Symbol) -> (Name, Option<usize>) {
+    (symbol.name.clone(), (symbol.linkage == Linkage::Internal).then_some(unit))
+}
+
+fn judge_missing(module: &Module, function: &Var, symbol: &Symbol) -> Missing {
+    if function.contract().is_some_and(|contract| contract.closed) {
+        return Missing::Nothing;
+    }
+    let declared = module.scope.declaration(symbol).and_then(|span| module.files.get(&span.file));
+    match declared.filter(|header| header.id != module.file.id) {
+        Some(header) if is_system_header(&header.path, &module.file.path) => Missing::Nothing,
+        Some(_) => Missing::Part,
+        None => Missing::Helper,
+    }
+}
+
+fn is_system_header(header: &Path, source: &Path) -> bool {
+    const ROOTS: [&str; 6] = ["/usr", "/opt", "/Library", "/Applications", "/nix", "/lib"];
+    let is_built_in = header.to_string_lossy().contains('<');
+    is_built_in
+        || (ROOTS.iter().any(|root| header.starts_with(root))
+            && shared_components(header, source) <= 2)
+}
+
+/// `return function(a, b, …);`, so that a call through a pointer is modelled as a direct one is.
+fn stub(function: &Var, symbol: &Symbol, bits: u8) -> Function {
+    let pointee = Pointee { kind: PointeeKind::Unknown, constant: false };
+    let pointer = Type::Pointer(PointerType { bits, pointee });
+    let mut builder = Builder::new(symbol.clone(), pointer.clone());
+    builder.function.variadic = true;
+    let read = |builder: &mut Builder, var| {
+        let place = builder.var_place(var, Anchor::NONE);
+        builder.load(place)
+    };
+    let arguments = (0..STUB_PARAMETERS)
+        .map(|_| {
+            let var =
+                builder.var(Name::default(), pointer.clone(), Storage::Parameter, Anchor::NONE);
+            read(&mut builder, var)
+        })
+        .collect();
+    let var = builder.function.vars.alloc(function.clone());
+    let place = builder.place(PlaceKind::Var(var), Type::Function, Anchor::NONE);
+    let callee = builder.expr(ExprKind::AddressOf(place), pointer.clone(), Anchor::NONE);
+    let result = builder.temporary(pointer);
+    builder.push(StatementKind::Call { result: Some(result), callee, arguments }, Anchor::NONE);
+    let value = read(&mut builder, result);
+    let here = builder.here().block;
+    builder.terminate(TerminatorKind::Return(Some(value)), Anchor::NONE, here);
+    builder.finish()
+}

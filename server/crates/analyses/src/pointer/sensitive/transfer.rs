@@ -1,0 +1,231 @@
+//! The transfer functions of points-to analysis in one context.
+
+use std::cell::RefCell;
+
+use flowglass_dataflow::{Analysis, Direction};
+use flowglass_ir::{BlockId, Function, Point};
+
+use super::contexts::{ContextId, Engine};
+use super::state::{Cells, EMPTY, Pointers, SetId, State, TOP};
+use crate::pointer::constraints::{Access, Body, Call, Constraint, Local, Operand, Register};
+use crate::pointer::insensitive::InstanceId;
+use crate::pointer::memory::{CellId, NULL, UNINITIALIZED, UNKNOWN};
+
+pub(super) struct PointsTo<'a> {
+    pub engine: &'a Engine<'a>,
+    pub context: ContextId,
+    pub instance: InstanceId,
+    pub function: &'a Function,
+    pub body: &'a Body,
+    pub entry: Pointers,
+    /// The intermediate values of the statement being run, by register.
+    pub scratch: RefCell<Vec<SetId>>,
+    /// The contexts that it has called.
+    pub callees: RefCell<Vec<(Point, ContextId)>>,
+}
+
+/// Control does not get past a constraint, for all that is known so far.
+struct Blocked;
+
+impl PointsTo<'_> {
+    /// Never `TOP`.
+    pub fn value(&self, pointers: &Pointers, operand: Operand) -> SetId {
+        let register = match operand {
+            Operand::Address(location) => return self.engine.singleton(location),
+            Operand::Register(register) => register,
+        };
+        match pointers.registers.get(register as usize) {
+            Some(&TOP) => self.engine.effects.bounds.register(self.instance, register),
+            Some(&set) => set,
+            None => self.scratch.borrow()[register as usize],
+        }
+    }
+
+    fn define(&self, pointers: &mut Pointers, register: Register, set: SetId) {
+        match pointers.registers.get_mut(register as usize) {
+            Some(variable) => *variable = set,
+            None => {
+                let value = &mut self.scratch.borrow_mut()[register as usize];
+                *value = self.engine.union(*value, set);
+            }
+        }
+    }
+
+    fn run(&self, pointers: &mut Pointers, range: std::ops::Range<usize>) -> Result<(), Blocked> {
+        for constraint in &self.body.constraints[range.clone()] {
+            let defined = match *constraint {
+                Constraint::Copy { to, .. }
+                | Constraint::Shift { to, .. }
+                | Constraint::Load { to, .. }
+                | Constraint::Allocate { to } => Some(to),
+                Constraint::Call(ref call) => call.result,
+                _ => None,
+            };
+            defined.into_iter().for_each(|to| self.scratch.borrow_mut()[to as usize] = EMPTY);
+        }
+        range.into_iter().try_for_each(|at| self.apply(pointers, at))
+    }
+
+    fn apply(&self, pointers: &mut Pointers, at: usize) -> Result<(), Blocked> {
+        let (engine, effects) = (self.engine, self.engine.effects);
+        match self.body.constraints[at] {
+            Constraint::Copy { to, from } => self.define(pointers, to, self.value(pointers, from)),
+            Constraint::Shift { to, from, shift } => {
+                let shifted = engine.shift(self.value(pointers, Operand::Register(from)), shift);
+                self.define(pointers, to, shifted);
+            }
+            Constraint::Load { to, at } => self.define(pointers, to, self.load(pointers, at)),
+            Constraint::Store { at, from, certain } => {
+                return self.store(pointers, at, self.value(pointers, from), certain);
+            }
+            Constraint::Allocate { to } => {
+                let blocks = &effects.bounds.instances[self.instance as usize].blocks;
+                let block = blocks[blocks.partition_point(|block| (block.0 as usize) < at)].1;
+                self.define(pointers, to, engine.singleton(block));
+            }
+            Constraint::Call(ref call) => return self.call(pointers, at, call),
+            Constraint::Declare(Local::Register(register)) => {
+                self.define(pointers, register, engine.singleton(UNINITIALIZED));
+            }
+            Constraint::Declare(Local::Object(object)) if effects.is_single(object) => {
+                // Of an array, the elements that are read will have been written.
+                for cell in effects.tracked_cells(object) {
+                    let is_alone = effects.bounds.memory.ty(object).is_pointer();
+                    let set = if is_alone { engine.singleton(UNINITIALIZED) } else { EMPTY };
+                    pointers.cells.set(cell, set);
+                }
+            }
+            Constraint::Clobber => engine.clobber(&mut pointers.cells),
+            Constraint::Resume => {
+                pointers.registers.fill(TOP);
+                pointers.cells = Cells::default();
+            }
+            Constraint::Declare(_)
+            | Constraint::Expose(_)
+            | Constraint::Escape(_)
+            | Constraint::Use(_) => {}
+        }
+        Ok(())
+    }
+
+    fn load(&self, pointers: &Pointers, at: Access) -> SetId {
+        let engine = self.engine;
+        let reached = engine.reach(self.value(pointers, at.pointer), at.shift);
+        let outside = if reached.has_unknown { engine.singleton(UNKNOWN) } else { EMPTY };
+        reached.cells.iter().fold(outside, |union, cell| match pointers.cells.get(cell) {
+            TOP => engine.union(union, engine.effects.bounds.cell(cell)),
+            set => engine.union(union, set),
+        })
+    }
+
+    fn store(
+        &self,
+        pointers: &mut Pointers,
+        at: Access,
+        value: SetId,
+        certain: bool,
+    ) -> Result<(), Blocked> {
+        let (engine, effects) = (self.engine, self.engine.effects);
+        let targets = self.value(pointers, at.pointer);
+        let reached = engine.reach(targets, at.shift);
+        if reached.cells.is_empty() && !reached.has_unknown {
+            // Khedker's rule. Were the store to pass, a pointee found later would shrink the state.
+            let is_void = engine.all_of(targets, |at| at == NULL || at == UNINITIALIZED);
+            return if certain && is_void { Err(Blocked) } else { Ok(()) };
+        }
+        if reached.has_unknown {
+            pointers.cells.retain(|cell| !effects.escaped.contains(cell));
+        }
+        let is_sure = || certain && engine.all_of(targets, |at| at != UNINITIALIZED);
+        let overwritten = effects.overwritten(&reached).filter(|_| is_sure());
+        let known = pointers.cells.entries().iter();
+        let weak: Vec<(CellId, SetId)> = match known.len() < reached.written.len() {
+            true => known.copied().filter(|entry| reached.written.contains(entry.0)).collect(),
+            false => reached.written.iter().map(|cell| (cell, pointers.cells.get(cell))).collect(),
+        };
+        for (cell, old) in weak.into_iter().filter(|entry| entry.1 != TOP) {
+            pointers.cells.set(cell, engine.union(old, value));
+        }
+        if let Some(cell) = overwritten.filter(|&cell| effects.tracked.contains(cell)) {
+            pointers.cells.set(cell, value);
+        }
+        Ok(())
+    }
+
+    fn call(&self, pointers: &mut Pointers, at: usize, call: &Call) -> Result<(), Blocked> {
+        let (engine, effects) = (self.engine, self.engine.effects);
+        let site = effects.bounds.call_at(self.instance, at);
+        let callee = self.value(pointers, call.callee);
+        let arguments: Vec<_> = call.arguments.iter().map(|&a| self.value(pointers, a)).collect();
+        let mut after: Option<Pointers> = None;
+        let mut add = |outcome: Pointers| match &mut after {
+            Some(after) => _ = after.join(&outcome, &mut engine.sets.borrow_mut()),
+            None => after = Some(outcome),
+        };
+        if engine.contains(callee, UNKNOWN) {
+            let mut cells = pointers.cells.clone();
+            engine.clobber(&mut cells);
+            add(Pointers { registers: vec![engine.singleton(UNKNOWN)], cells });
+        }
+        for &target in &site.targets {
+            let symbol =
+                effects.constraints.program.routine(effects.bounds.function(target)).symbol;
+            if engine.contains(callee, effects.constraints.addresses[symbol.0 as usize]) {
+                let context = engine.enter(target, &arguments, &pointers.cells);
+                self.callees.borrow_mut().push((self.body.point_of(at), context));
+                engine.leave(context, self.context, &pointers.cells).into_iter().for_each(&mut add);
+            }
+        }
+        let after = after.ok_or(Blocked)?;
+        pointers.cells = after.cells;
+        if let Some(result) = call.result {
+            self.define(pointers, result, after.registers[0]);
+        }
+        Ok(())
+    }
+
+    fn start(&self) -> Option<Pointers> {
+        let mut registers = vec![EMPTY; self.body.variables as usize];
+        for (parameter, &set) in self.body.parameters.iter().zip(&self.entry.registers) {
+            parameter.iter().for_each(|&register| registers[register as usize] = set);
+        }
+        let mut cells = self.entry.cells.entries().to_vec();
+        cells.extend(self.engine.effects.frame(self.instance).map(|cell| (cell, EMPTY)));
+        let mut pointers = Pointers { registers, cells: Cells::new(cells) };
+        self.run(&mut pointers, self.body.prologue()).ok().map(|()| pointers)
+    }
+}
+
+impl<'a> Analysis for PointsTo<'a> {
+    type State = State<'a>;
+
+    const DIRECTION: Direction = Direction::Forward;
+
+    fn seed(&self, block: BlockId) -> Option<State<'a>> {
+        (block == BlockId::ENTRY).then(|| State { pointers: self.start(), sets: &self.engine.sets })
+    }
+
+    fn transfer(&self, state: &mut State<'a>, point: Point) {
+        if let Some(pointers) = &mut state.pointers
+            && self.run(pointers, self.body.at(point)).is_err()
+        {
+            state.pointers = None;
+        }
+    }
+
+    /// For LFCPA, keeps only what is live in the next block.
+    fn edge(&self, state: &mut State<'a>, from: BlockId, edge: usize) -> bool {
+        let Some(pointers) = &mut state.pointers else { return false };
+        if let Some(liveness) = self.engine.liveness(self.instance) {
+            let next = self.engine.graph(self.instance).successors(from)[edge];
+            let (registers, cells) = &liveness.blocks[next.index()];
+            pointers.cells.retain(|cell| cells.0[cell as usize]);
+            for (register, set) in pointers.registers.iter_mut().enumerate() {
+                if !registers.0[register] {
+                    *set = EMPTY;
+                }
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,134 @@
+//! A sparse set of small numbers. Points-to sets are mostly tiny, and a few span the program.
+
+use smallvec::SmallVec;
+
+/// Words of 64 members each, sorted by position and never zero.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Set(SmallVec<[(u32, u64); 1]>);
+
+fn split(member: u32) -> (u32, u64) {
+    (member / 64, 1 << (member % 64))
+}
+
+impl Set {
+    pub fn of(member: u32) -> Self {
+        Self(SmallVec::from_buf([split(member)]))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.iter().map(|(_, word)| word.count_ones() as usize).sum()
+    }
+
+    pub fn contains(&self, member: u32) -> bool {
+        let (position, bit) = split(member);
+        self.find(position).is_ok_and(|at| self.0[at].1 & bit != 0)
+    }
+
+    /// Whether `member` is new.
+    pub fn insert(&mut self, member: u32) -> bool {
+        let (position, bit) = split(member);
+        match self.find(position) {
+            Ok(at) if self.0[at].1 & bit != 0 => return false,
+            Ok(at) => self.0[at].1 |= bit,
+            Err(at) => self.0.insert(at, (position, bit)),
+        }
+        true
+    }
+
+    /// Whether it grew.
+    pub fn union_with(&mut self, other: &Self) -> bool {
+        let ours = self.0.as_mut_slice();
+        let (mut grew, mut at) = (false, 0);
+        let mut missing: SmallVec<[_; 8]> = SmallVec::new();
+        for &(position, word) in other.0.as_slice() {
+            while at < ours.len() && ours[at].0 < position {
+                at += 1;
+            }
+            match ours.get_mut(at).filter(|entry| entry.0 == position) {
+                Some((_, known)) => {
+                    grew |= word & !*known != 0;
+                    *known |= word;
+                }
+                None => missing.push((position, word)),
+            }
+        }
+        if missing.is_empty() {
+            return grew;
+        }
+        self.0.extend_from_slice(&missing);
+        // Two sorted runs, which the stable sort merges in linear time.
+        self.0.sort_by_key(|&(position, _)| position);
+        true
+    }
+
+    pub fn difference(&self, other: &Self) -> Self {
+        Self(self.combine(other, |ours, theirs| ours & !theirs).collect())
+    }
+
+    pub fn intersection(&self, other: &Self) -> Self {
+        Self(self.combine(other, |ours, theirs| ours & theirs).collect())
+    }
+
+    pub fn intersects(&self, other: &Self) -> bool {
+        self.combine(other, |ours, theirs| ours & theirs).next().is_some()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = u32> + '_ {
+        self.0.iter().flat_map(|&(position, word)| {
+            std::iter::successors(Some(word), |word| Some(word & (word - 1)).filter(|&w| w != 0))
+                .map(move |word| position * 64 + word.trailing_zeros())
+        })
+    }
+
+    fn find(&self, position: u32) -> Result<usize, usize> {
+        self.0.binary_search_by_key(&position, |&(position, _)| position)
+    }
+
+    /// Each of our words with the matching one of `other`.
+    fn combine<'a>(
+        &'a self,
+        other: &'a Self,
+        operation: impl Fn(u64, u64) -> u64 + 'a,
+    ) -> impl Iterator<Item = (u32, u64)> + 'a {
+        let (theirs, mut at) = (other.0.as_slice(), 0);
+        self.0.iter().filter_map(move |&(position, word)| {
+            while at < theirs.len() && theirs[at].0 < position {
+                at += 1;
+            }
+            let matching = theirs.get(at).filter(|entry| entry.0 == position);
+            let word = operation(word, matching.map_or(0, |entry| entry.1));
+            (word != 0).then_some((position, word))
+        })
+    }
+}
+
+impl FromIterator<u32> for Set {
+    fn from_iter<I: IntoIterator<Item = u32>>(members: I) -> Self {
+        let mut set = Self::default();
+        for member in members {
+            set.insert(member);
+        }
+        set
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn operations_cross_word_boundaries() {
+        let mut low: Set = [1, 63, 64, 700].into_iter().collect();
+        let high: Set = [64, 200, 701].into_iter().collect();
+        let members = |set: &Set| set.iter().collect::<Vec<_>>();
+        assert_eq!(members(&low.difference(&high)), [1, 63, 700]);
+        assert_eq!(members(&low.intersection(&high)), [64]);
+        assert!(low.union_with(&high));
+        assert!(!low.union_with(&high));
+        assert_eq!(members(&low), [1, 63, 64, 200, 700, 701]);
+    }
+}
