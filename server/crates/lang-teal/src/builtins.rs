@@ -53,6 +53,14 @@ impl Builtin {
         NAMES[self as usize].1
     }
 
+    pub fn arity(self) -> usize {
+        match self {
+            Self::Read | Self::Time | Self::NewObject => 0,
+            Self::Concat => 2,
+            _ => 1,
+        }
+    }
+
     pub fn contract(self) -> Contract {
         let returns = match self {
             Self::Print | Self::Read | Self::Concat | Self::IntToString | Self::CheckNonnull => {

@@ -2,7 +2,9 @@
 
 mod errors;
 mod incremental;
+mod interpreter;
 mod lowering;
+mod navigation;
 
 use std::io;
 use std::path::Path;
