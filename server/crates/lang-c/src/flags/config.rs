@@ -1,6 +1,7 @@
 //! All that decides what a C file means, apart from its text and its headers.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 /// The default is a 64-bit target with no compiler, and only the built-in headers.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -11,12 +12,41 @@ pub struct Config {
     pub include_folders: Vec<PathBuf>,
     pub system_folders: Vec<PathBuf>,
     /// The compiler's own macros, as `#define` lines. Without them, built-in ones are used.
-    pub compiler_macros: Option<std::sync::Arc<str>>,
+    pub compiler_macros: Option<Arc<str>>,
     /// `-D`, `-U` and `-include`, as directives.
     pub directives: String,
     /// For a header: a file that includes it, and is read up to there first.
     pub includer: Option<PathBuf>,
     pub functions: UserFunctions,
+    pub limits: Limits,
+}
+
+/// Where the preprocessor gives up. The defaults are far above what real code needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Limits {
+    pub file_bytes: usize,
+    pub include_depth: usize,
+    /// Of conditionals, of brackets in a condition, and of macro calls in arguments.
+    pub nesting: usize,
+    /// How many macros may be in the middle of their expansion at once.
+    pub macro_depth: usize,
+    /// How many tokens one macro call may produce, its intermediate steps included.
+    pub call_tokens: usize,
+    /// How many tokens a file, its headers and its macros may come to.
+    pub unit_tokens: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            file_bytes: 64 << 20,
+            include_depth: 200,
+            nesting: 256,
+            macro_depth: 4096,
+            call_tokens: 2_000_000,
+            unit_tokens: 20_000_000,
+        }
+    }
 }
 
 /// Functions that the user has described in the settings.

@@ -1,5 +1,40 @@
-//! Finding out how a file is compiled.
+//! Finding out how a file is compiled, without running anything that its workspace supplies.
 
+mod arguments;
+mod compiler;
 mod config;
+mod configure;
+mod database;
+mod guess;
+mod report;
+mod resolver;
 
-pub use config::{Config, Standard, Target, UserFunctions};
+use std::io;
+use std::path::{Component, Path, PathBuf};
+
+pub use config::{Config, Limits, Standard, Target, UserFunctions};
+pub use report::Report;
+pub use resolver::{Resolved, Resolver, Settings};
+
+/// Removes `.` and `..` without asking the file system.
+pub(crate) fn normalize(path: &Path) -> PathBuf {
+    let mut normal = PathBuf::with_capacity(path.as_os_str().len());
+    for component in path.components() {
+        match (component, normal.components().next_back()) {
+            (Component::CurDir, _) | (Component::ParentDir, Some(Component::RootDir)) => {}
+            (Component::ParentDir, Some(Component::Normal(_))) => drop(normal.pop()),
+            _ => normal.push(component),
+        }
+    }
+    normal
+}
+
+/// Reads one of the build's files. A device or a pipe might never end.
+fn read_text(path: &Path) -> io::Result<String> {
+    if !path.metadata()?.is_file() {
+        return Err(io::Error::other("not a regular file"));
+    }
+    let bytes = std::fs::read(path)?;
+    let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+    Ok(String::from_utf8_lossy(text).into_owned())
+}

@@ -1,10 +1,12 @@
 //! Spellings of tokens, numbered once for the whole process.
 
+use std::cell::RefCell;
 use std::fmt;
+use std::hash::BuildHasher;
 use std::sync::{LazyLock, OnceLock};
 
 use parking_lot::RwLock;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// An interned spelling. The numbers are dense, and follow no stable order between runs.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -25,10 +27,11 @@ known_atoms! {
     CLOSE_BRACE "}" COMMA "," SEMICOLON ";" COLON ":" ASSIGN "=" STAR "*" LESS "<" GREATER ">"
     HASH "#" PASTE "##" ELLIPSIS "..." ZERO "0" ONE "1"
     DEFINED "defined" VA_ARGS "__VA_ARGS__" VA_OPT "__VA_OPT__" LINE "__LINE__"
-    STRUCT "struct" UNION "union" ENUM "enum" STATIC "static" EXTERN "extern"
+    COUNTER "__COUNTER__" OPEN_COMMENT "/*" STATIC "static"
 }
 
 const PAGE: usize = 1 << 12;
+const RECENT_SLOTS: usize = 1 << 12;
 const BLOCK_BYTES: usize = 1 << 15;
 
 type Page = Box<[OnceLock<&'static str>]>;
@@ -41,6 +44,12 @@ static INTERNER: LazyLock<RwLock<Interner>> = LazyLock::new(|| {
     let numbers = KNOWN.iter().zip(0..).map(|(&text, number)| (text, Atom(number))).collect();
     RwLock::new(Interner { numbers, spare: &mut [] })
 });
+
+thread_local! {
+    /// Spares most look-ups the lock.
+    static RECENT: RefCell<Vec<(&'static str, Atom)>> =
+        RefCell::new(vec![("", Atom::EMPTY); RECENT_SLOTS]);
+}
 
 struct Interner {
     numbers: FxHashMap<&'static str, Atom>,
@@ -68,8 +77,15 @@ impl Interner {
 
 impl Atom {
     pub fn new(text: &str) -> Self {
-        let found = INTERNER.read().numbers.get(text).copied();
-        found.unwrap_or_else(|| INTERNER.write().insert(text))
+        let slot = FxBuildHasher.hash_one(text) as usize % RECENT_SLOTS;
+        RECENT.with_borrow_mut(|recent| {
+            if recent[slot].0 != text {
+                let found = INTERNER.read().numbers.get(text).copied();
+                let atom = found.unwrap_or_else(|| INTERNER.write().insert(text));
+                recent[slot] = (atom.as_str(), atom);
+            }
+            recent[slot].1
+        })
     }
 
     pub fn as_str(self) -> &'static str {

@@ -1,10 +1,12 @@
 //! Top-level items: the unit of parsing, caching and error recovery.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use flowglass_ir::{Anchor, FileId, Fingerprint, Location, SourceMap, Span};
 
 use super::Token;
+use super::origins::Origins;
 
 /// One external declaration or function definition. Cheap to clone.
 ///
@@ -23,10 +25,20 @@ pub(super) struct Content {
     pub fingerprint: Fingerprint,
     pub file: FileId,
     pub provenance: Provenance,
-    pub is_function: bool,
+    pub origins: Origins,
+    pub shape: Shape,
     pub follows_missing_include: bool,
     /// Each change of `#pragma pack`, by the first token that it governs.
     pub packs: Box<[(u32, Option<u8>)]>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Shape {
+    pub is_function: bool,
+    /// It starts as a declaration does, at the left margin.
+    pub is_flush: bool,
+    /// It ends in a `}` that closes nothing.
+    pub has_stray_brace: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -84,7 +96,7 @@ impl Item {
 
     /// Whether it has the shape of a function definition, whether or not it parses.
     pub fn is_function(&self) -> bool {
-        self.content.is_function
+        self.content.shape.is_function
     }
 
     pub fn broken(&self) -> Option<Broken> {
@@ -103,12 +115,29 @@ impl Item {
 
     /// From its first token to its last.
     pub fn span(&self) -> Span {
-        Span { file: self.file(), start: self.base, end: self.base }
+        self.placed(self.content.origins.extent())
+    }
+
+    fn placed(&self, range: Range<u32>) -> Span {
+        Span { file: self.file(), start: self.base + range.start, end: self.base + range.end }
     }
 }
 
 impl SourceMap for Item {
-    fn locate(&self, _anchor: Anchor) -> Option<Location> {
-        None
+    fn locate(&self, anchor: Anchor) -> Option<Location> {
+        let (range, written) = self.content.origins.locate(anchor)?;
+        Some(Location { span: self.placed(range), written })
+    }
+
+    fn uses_macro(&self, anchor: Anchor) -> bool {
+        self.content.origins.uses_macro(anchor)
+    }
+
+    fn hides(&self, name: &str) -> bool {
+        self.content.origins.hides(name)
+    }
+
+    fn is_configurable(&self) -> bool {
+        self.content.origins.is_configurable()
     }
 }

@@ -1,0 +1,6 @@
+#ifndef __FLOWGLASS_STDNORETURN_H
+#define __FLOWGLASS_STDNORETURN_H
+
+#define noreturn _Noreturn
+
+#endif
