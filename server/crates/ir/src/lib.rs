@@ -7,6 +7,7 @@ mod builder;
 mod cancel;
 mod cfg;
 mod contract;
+mod decode;
 mod expr;
 mod fingerprint;
 mod function;
@@ -21,6 +22,7 @@ pub use builder::Builder;
 pub use cancel::{Cancel, Cancelled};
 pub use cfg::Cfg;
 pub use contract::{Bulk, Contract, ParameterUse, Returns};
+pub use decode::decode;
 pub use expr::{
     BinaryOp, CompareOp, Expr, ExprId, ExprKind, MAX_EXPR_DEPTH, Node, Place, PlaceId, PlaceKind,
     UnaryOp,

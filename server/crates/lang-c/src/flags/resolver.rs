@@ -19,10 +19,8 @@ use super::{Config, Report, Target, UserFunctions, normalize};
 pub struct Settings {
     /// A compilation database, or its folder. Without it, one is looked for.
     pub compile_commands: Option<PathBuf>,
-    /// Added after the build's own flags.
-    pub flags: Vec<String>,
-    /// Where relative paths in `flags` start. The default is the root.
-    pub flags_folder: Option<PathBuf>,
+    /// Added after the build's own flags, each run with the folder that its relative paths start in.
+    pub flags: Vec<(PathBuf, Vec<String>)>,
     /// Paths or globs of the compilers that a database may have run. A workspace's own files
     /// must never set this.
     pub trusted_compilers: Vec<String>,
@@ -239,8 +237,9 @@ impl Search<'_> {
         }
         let settings = &self.resolver.settings;
         let folders = arguments.include_folders.len();
-        let base = settings.flags_folder.as_ref().or(self.resolver.root.as_ref());
-        arguments.extend(&settings.flags, base.unwrap_or(&self.root));
+        for (folder, flags) in &settings.flags {
+            arguments.extend(flags, &self.root.join(folder));
+        }
         is_described |= arguments.include_folders.len() > folders || arguments.no_standard_folders;
 
         let name = named.as_deref().and_then(|named| Path::new(named).file_name()?.to_str());
