@@ -209,27 +209,26 @@ impl Cutter {
     }
 
     fn semicolon(&mut self, index: usize) {
-        if self.declares_parameter(index) {
-            self.item.parameter_ends.push(index);
-            self.item.suspects.clear();
-            self.item.tag_names_left = None;
-        } else if let Some(cut) = self.missing_semicolon(index) {
+        let parameter_list = self.declared_parameter_list(index);
+        self.item.suspects.retain(|&at| parameter_list.is_none_or(|list| at < list));
+        if let Some(cut) = self.missing_semicolon(index) {
             self.cut_short(cut);
+        } else if parameter_list.is_some() {
+            self.item.parameter_ends.push(index);
+            (self.item.has_type, self.item.tag_names_left) = (false, None);
         } else {
             let end = self.item.parameter_ends.first().unwrap_or(&index) + 1;
             self.end_item(end, None);
         }
     }
 
-    /// Whether the `;` at `end` ends the declaration of an old-style definition's parameter.
-    fn declares_parameter(&self, end: usize) -> bool {
+    /// If the `;` at `end` ends the declaration of an old-style parameter: the `(` of its list.
+    fn declared_parameter_list(&self, end: usize) -> Option<usize> {
         let item = &self.item;
-        let Some(open) = item.parameter_list.filter(|_| !item.has_initializer) else {
-            return false;
-        };
+        let open = item.parameter_list.filter(|_| !item.has_initializer)?;
         // Other parentheses come first if the function returns a pointer to a function.
         let mut lists = (open..end).take(16).filter(|&at| self.tokens[at].text == Atom::OPEN_PAREN);
-        lists.any(|open| {
+        lists.find(|&open| {
             let Some(names) = shapes::identifier_list(&self.tokens[open..end]) else {
                 return false;
             };
@@ -257,6 +256,11 @@ impl Cutter {
             }
             _ => {}
         }
+        // The first old-style parameter may define its own structure.
+        let old_style_list = (self.item.parameter_list).filter(|&open| {
+            is_record && shapes::identifier_list(&self.tokens[open..index]).is_some()
+        });
+        self.item.suspects.retain(|&at| old_style_list.is_none_or(|list| at < list));
         if let Some(cut) = self.missing_semicolon(index) {
             return self.cut_short(cut);
         }
@@ -350,7 +354,10 @@ impl Cutter {
         let declaration = lines.find(|at| {
             let follows_body = match line_above.replace(*at) {
                 Some(above) => !is_at_margin(&above) || tokens[above].text == Atom::CLOSE_BRACE,
-                None => tokens[*at].flags.contains(Flags::GAP_ABOVE),
+                None => {
+                    tokens[*at].flags.contains(Flags::GAP_ABOVE)
+                        || tokens[*at].place.inclusion != tokens[at - 1].place.inclusion
+                }
             };
             follows_body && is_at_margin(at) && shapes::starts_declaration(&tokens[*at..])
         });

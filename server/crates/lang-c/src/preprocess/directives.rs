@@ -60,6 +60,7 @@ impl Engine<'_> {
                 Some(name) => self.state.macros.set(name.text, None),
                 None => self.fault(Broken::Malformed, head, "`#undef` needs a name"),
             },
+            _ if self.passes_over(head) => {}
             "if" | "ifdef" | "ifndef" => self.open_conditional(word, &line, head)?,
             "elif" | "elifdef" | "elifndef" | "else" | "endif" => self.end_branch(word, head)?,
             "include" | "include_next" | "import" => self.include(word, &line, whole)?,
@@ -98,9 +99,6 @@ impl Engine<'_> {
     }
 
     fn open_conditional(&mut self, word: &str, line: &[Lexeme], head: Place) -> Result<(), Stop> {
-        if self.passes_over(head) {
-            return Ok(());
-        }
         self.note(NoteKind::Conditional, head);
         let limit = self.job.config.limits.nesting;
         let is_too_deep = self.state.conditionals.len() >= limit;
@@ -143,7 +141,8 @@ impl Engine<'_> {
             let Some(name) = self.reader.next_in_line() else { continue };
             let head = hash.place.through(name.place);
             match name.text.as_str() {
-                "if" | "ifdef" | "ifndef" if !self.passes_over(head) => depth += 1,
+                _ if self.passes_over(head) => {}
+                "if" | "ifdef" | "ifndef" => depth += 1,
                 "endif" if depth > 0 => depth -= 1,
                 "endif" => {
                     self.read_line()?;

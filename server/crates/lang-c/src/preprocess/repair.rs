@@ -50,13 +50,24 @@ fn directive_name<'a>(lexer: &mut Lexer<'a>) -> &'a str {
 }
 
 struct Group {
-    offset: usize,
+    /// Its `#if`, and each `#else` or `#elif` that comes before it leaves its function.
+    directives: Vec<usize>,
     /// The depth of braces at which it opened.
     braces: usize,
-    /// Whether it goes on past the end of the function in which it opened.
-    leaves_function: bool,
-    /// The first group inside it that does so.
-    suspect: Option<usize>,
+    blame: Blame,
+    /// The likeliest of the groups inside it, with its directives.
+    suspect: (Blame, Vec<usize>),
+}
+
+/// How strongly a conditional looks as if it had taken another's `#endif`.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Blame {
+    #[default]
+    None,
+    /// It opens in a function and holds that function's end, as valid code now and then does.
+    LeavesFunction,
+    /// It also holds code after that.
+    GoesOn,
 }
 
 /// The offsets, in order, of the conditional directives that lack an `#endif`.
@@ -66,34 +77,54 @@ struct Group {
 pub(super) fn unclosed_conditionals(text: &str) -> Vec<usize> {
     let mut lexer = Lexer::new(text);
     let mut open: Vec<Group> = Vec::new();
-    let mut braces = 0usize;
+    let (mut braces, mut previous) = (0usize, "");
     while let Some(token) = lexer.next() {
         if token.starts_directive() {
             match directive_name(&mut lexer) {
                 "if" | "ifdef" | "ifndef" => {
-                    let offset = token.start;
-                    open.push(Group { offset, braces, leaves_function: false, suspect: None });
+                    let (directives, blame) = (vec![token.start], Blame::None);
+                    open.push(Group { directives, braces, blame, suspect: (blame, Vec::new()) });
                 }
-                "else" | "elif" => braces = open.last().map_or(braces, |group| group.braces),
+                "else" | "elif" => {
+                    if let Some(group) =
+                        open.last_mut().filter(|group| group.blame != Blame::GoesOn)
+                    {
+                        braces = group.braces;
+                        group
+                            .directives
+                            .extend((group.blame == Blame::None).then_some(token.start));
+                    }
+                }
                 "endif" => {
                     if let (Some(inner), Some(outer)) = (open.pop(), open.last_mut()) {
-                        let own = inner.leaves_function.then_some(inner.offset);
-                        outer.suspect = outer.suspect.or(own).or(inner.suspect);
+                        outer.suspect = std::mem::take(&mut outer.suspect).max(inner.likeliest());
                     }
                 }
                 _ => {}
             }
-        } else if token.raw == "{" {
-            braces += 1;
-        } else if token.raw == "}" && token.flags.contains(Flags::COLUMN_ZERO) {
-            braces = 0;
-            if let Some(group) = open.last_mut() {
-                group.leaves_function |= group.braces > 0;
-            }
-        } else if token.raw == "}" {
-            braces = braces.saturating_sub(1);
+            continue;
         }
+        let is_at_margin = token.flags.contains(Flags::COLUMN_ZERO);
+        if let Some(group) = open.last_mut().filter(|group| group.braces > 0 && is_at_margin) {
+            group.blame = match (token.raw, group.blame) {
+                ("}", Blame::None) => Blame::LeavesFunction,
+                (_, Blame::LeavesFunction) if braces == 0 => Blame::GoesOn,
+                (_, blame) => blame,
+            };
+        }
+        braces = match token.raw {
+            "{" if previous != "\"C\"" => braces + 1,
+            "}" if is_at_margin => 0,
+            "}" => braces.saturating_sub(1),
+            _ => braces,
+        };
+        previous = token.raw;
     }
-    let blamed = |group: &Group| group.suspect.filter(|_| !group.leaves_function);
-    open.iter().map(|group| blamed(group).unwrap_or(group.offset)).collect()
+    open.into_iter().flat_map(|group| group.likeliest().1).collect()
+}
+
+impl Group {
+    fn likeliest(self) -> (Blame, Vec<usize>) {
+        if self.suspect.0 > self.blame { self.suspect } else { (self.blame, self.directives) }
+    }
 }
