@@ -1,0 +1,456 @@
+//! Calls: what to do where there is a contract, or nothing at all to go by.
+
+use flowglass_ir::{Bulk, Contract, ExprId, ExprKind, PointeeKind, Returns, Storage, Type, VarId};
+use smallvec::SmallVec;
+
+use super::path::{Address, Path, Status, Value, WHOLE};
+use super::ranges::Ranges;
+use super::suspect::{Action, Use};
+use super::term::{Domain, Doubt, Region, Source, Term, TermId};
+use super::trail::{EventKind, SiteId};
+use super::{Ended, Explorer, Flow, Need};
+
+/// A call whose operands have been evaluated. A record is passed as its address.
+pub struct Call<'a> {
+    pub callee: ExprId,
+    pub target: TermId,
+    pub arguments: &'a [ExprId],
+    pub values: SmallVec<[Value; 6]>,
+    pub result: Option<VarId>,
+}
+
+impl Explorer<'_> {
+    pub fn call(
+        &mut self,
+        path: &mut Path,
+        result: Option<VarId>,
+        callee: ExprId,
+        arguments: &[ExprId],
+    ) -> Flow {
+        let function = self.function;
+        let target = self.eval(path, callee)?;
+        let mut call =
+            Call { callee, target: target.term, arguments, values: SmallVec::new(), result };
+        for &argument in arguments {
+            call.values.push(self.eval_argument(path, argument)?);
+        }
+        if function.direct_callee(callee).is_none() {
+            self.check_pointer(
+                path,
+                target,
+                Use::new(callee, function[callee].anchor, Action::Call),
+            )?;
+        }
+        path.last_call = self.step();
+        if let Some(result) = result {
+            self.discard(path, self.address_of(result));
+        }
+        let known = self.callees.get(&target.term).cloned();
+        let contract = known.as_ref().and_then(|(var, _)| function[*var].contract());
+        if let Some(contract) = contract {
+            self.check_arguments(path, &call, contract)?;
+        }
+        match (known.and_then(|(_, summary)| summary), contract) {
+            (Some(summary), contract) if !contract.is_some_and(overrides_body) => {
+                self.apply(path, &call, &summary)
+            }
+            (_, Some(contract)) => self.follow_contract(path, &call, contract),
+            (_, None) => self.follow_contract(path, &call, &Contract::default()),
+        }
+    }
+
+    fn eval_argument(&mut self, path: &mut Path, argument: ExprId) -> Flow<Value> {
+        let node = &self.function[argument];
+        let (ExprKind::Load(place), Type::Record(_)) = (&node.kind, &node.ty) else {
+            return self.eval(path, argument);
+        };
+        let at = self.access(path, *place)?;
+        self.check_some_initialized(
+            path,
+            at,
+            Self::bits_of(&node.ty),
+            Use::new(argument, node.anchor, Action::Read),
+        );
+        Ok(self.terms.pointer(at.root, at.index, at.offset).into())
+    }
+
+    pub fn argument_use(&self, call: &Call, index: usize, action: Action) -> Use {
+        let expr = call.arguments.get(index).copied().unwrap_or(call.callee);
+        Use::new(expr, self.function[expr].anchor, action)
+    }
+
+    fn pointee(&self, argument: ExprId) -> Option<&flowglass_ir::Pointee> {
+        if let Type::Pointer(pointer) = &self.function[argument].ty {
+            Some(&pointer.pointee)
+        } else {
+            None
+        }
+    }
+
+    fn check_arguments(&mut self, path: &mut Path, call: &Call, contract: &Contract) -> Flow {
+        // Handing a null or unwritten buffer to be copied is harmless if it has no length.
+        let may_be_empty = call.arguments.iter().zip(&call.values).any(|(&argument, value)| {
+            let is_size = matches!(self.function[argument].ty, Type::Int(int) if !int.signed && int.bits >= 32);
+            let values = path.facts.range(&self.terms, value.term);
+            let is_hidden = self.terms.traits(value.term).doubt > Doubt::Free;
+            is_size && (values.single() == Some(0) || values.contains(0) && is_hidden)
+        });
+        for (index, &value) in call.values.iter().enumerate() {
+            let Some(pointee) = self.pointee(call.arguments[index]) else { continue };
+            let (parameter, usage) =
+                (contract.parameter(index), self.argument_use(call, index, Action::Pass));
+            // Of the extra arguments only text is surely read: any other pointer may be for `%p`.
+            let is_extra = index >= contract.parameters.len();
+            let is_text = pointee.kind == PointeeKind::Scalar { bits: 8 };
+            let reads = parameter.reads && (!is_extra || is_text);
+            if may_be_empty && !parameter.frees && !(reads || parameter.writes) {
+                continue;
+            } else if parameter.nonnull && !may_be_empty && !parameter.frees {
+                self.check_pointer(path, value, usage)?;
+            } else if parameter.nonnull && parameter.frees {
+                self.check_not_null(path, value, usage)?;
+            } else if (reads || parameter.writes) && !parameter.frees {
+                self.sample(path, Need::Alive, self.terms.root(value.term), usage);
+                self.check_alive(path, value, usage);
+            }
+            let is_copied = matches!(contract.bulk, Some(Bulk::Copy { .. }));
+            let is_resized = contract.returns == Returns::Resized { argument: index as u8 };
+            let may_only_write =
+                parameter.writes && (is_extra || !is_text || contract.bulk.is_some());
+            if reads
+                && !(may_be_empty || is_copied || is_resized || parameter.frees || may_only_write)
+            {
+                self.check_some_initialized(path, self.address(value.term), 8, usage);
+            }
+        }
+        Ok(())
+    }
+
+    fn follow_contract(&mut self, path: &mut Path, call: &Call, contract: &Contract) -> Flow {
+        if contract.returns == Returns::Never {
+            return Err(Ended);
+        }
+        let returns_address = self.result_domain(call).is_some_and(Domain::holds_addresses);
+        for (index, &value) in call.values.iter().enumerate() {
+            let parameter = contract.parameter(index);
+            if contract.returns == (Returns::Resized { argument: index as u8 }) {
+                continue;
+            } else if parameter.frees {
+                if !contract.closed {
+                    self.share(path, self.terms.root(value.term), WHOLE);
+                }
+                self.release(path, value, self.argument_use(call, index, Action::Free), None);
+            } else if parameter.escapes
+                || (contract.pure && returns_address && contract.returns == Returns::Unknown)
+            {
+                self.escape(path, value.term);
+            } else if !contract.closed && !contract.pure {
+                self.pass_to_unknown(path, call, index);
+            } else if parameter.writes && !is_bulk_target(contract, index) {
+                self.write_through(
+                    path,
+                    call.arguments[index],
+                    value,
+                    index >= contract.parameters.len(),
+                );
+            }
+        }
+        if !contract.closed && !contract.pure {
+            self.run_unknown_code(path);
+        }
+        if let Some(bulk) = contract.bulk {
+            self.write_in_bulk(path, call, bulk);
+        }
+        self.give_result(path, call, contract)
+    }
+
+    fn pass_to_unknown(&mut self, path: &mut Path, call: &Call, index: usize) {
+        let (argument, value) = (call.arguments[index], call.values[index]);
+        let root = self.terms.root(value.term);
+        if self.function[argument].ty.is_pointer() {
+            let usage = self.argument_use(call, index, Action::Pass);
+            self.sample(path, Need::Alive, root, usage);
+            self.check_alive(path, value, usage);
+        }
+        if matches!(self.function[argument].ty, Type::Record(_)) || self.is_only_shown(call, index)
+        {
+            self.share(path, root, WHOLE);
+        } else {
+            self.escape(path, value.term);
+        }
+    }
+
+    /// Whether an unknown callee is meant to read through an argument, and not to keep it.
+    fn is_only_shown(&self, call: &Call, index: usize) -> bool {
+        let argument = call.arguments[index];
+        let is_read_only = |pointee: &flowglass_ir::Pointee| pointee.constant;
+        let is_typed = |pointee: &flowglass_ir::Pointee| pointee.kind != PointeeKind::Unknown;
+        let is_keeper = |(&other, value): (&ExprId, &Value)| {
+            let is_literal = self.terms[self.terms.root(value.term)] == Term::Literal;
+            !is_literal && self.pointee(other).is_some_and(|pointee| !is_read_only(pointee))
+        };
+        let source = self.loaded_var(argument).map(|var| &self.function[var]);
+        self.pointee(argument).is_some_and(|pointee| is_read_only(pointee) && is_typed(pointee))
+            && source.is_none_or(|var| var.storage != Storage::Temporary)
+            && !call.arguments.iter().zip(&call.values).any(is_keeper)
+            && !self.result_domain(call).is_some_and(Domain::holds_addresses)
+    }
+
+    /// A write of unknown length, which ends with the array or scalar that the argument names.
+    fn write_through(&mut self, path: &mut Path, argument: ExprId, pointer: Value, is_extra: bool) {
+        if !self.function[argument].ty.is_pointer() || self.terms.as_int(pointer.term).is_some() {
+            return;
+        }
+        let named = match self.function[self.function.without_casts(argument)].kind {
+            ExprKind::AddressOf(place) => Some(&self.function[place].ty),
+            _ => None,
+        };
+        let bits = match (named, self.pointee(argument).map(|pointee| &pointee.kind)) {
+            (Some(ty @ Type::Array(array)), _) if array.length > Some(1) => Self::bits_of(ty),
+            (_, Some(&PointeeKind::Scalar { bits: bits @ 9.. })) if is_extra => bits as i32,
+            _ => i32::MAX,
+        };
+        self.scramble(path, self.address(pointer.term), bits);
+    }
+
+    fn write_in_bulk(&mut self, path: &mut Path, call: &Call, bulk: Bulk) {
+        let value = |index: u8| call.values.get(usize::from(index)).copied();
+        let constant = |index: u8| path.facts.constant(&self.terms, value(index)?.term);
+        let bits = |length: u8| i32::try_from(constant(length)?).ok()?.checked_mul(8);
+        let (Bulk::Copy { to, .. } | Bulk::Fill { to, .. } | Bulk::StoreWithin { to, .. }) = bulk;
+        let Some(pointer) = value(to).filter(|_| constant(to).is_none()) else { return };
+        let (target, argument) = (self.address(pointer.term), call.arguments[usize::from(to)]);
+        match bulk {
+            Bulk::Copy { from, length, .. } => match (value(from), bits(length)) {
+                (Some(from), Some(bits)) => self.copy(path, target, self.address(from.term), bits),
+                (from, _) => {
+                    from.into_iter()
+                        .for_each(|from| self.share(path, self.terms.root(from.term), WHOLE));
+                    self.write_through(path, argument, pointer, false);
+                }
+            },
+            Bulk::Fill { byte, length, .. } => match (constant(byte), bits(length)) {
+                (Some(0), Some(bits)) => self.store(path, target, bits, TermId::ZEROES.into()),
+                (_, Some(bits)) => self.scramble(path, target, bits),
+                _ => self.write_through(path, argument, pointer, false),
+            },
+            Bulk::StoreWithin { from, .. } => {
+                let bits = Self::bits_of(&self.function[argument].ty);
+                let within =
+                    value(from).map_or(TermId::FORGOTTEN, |from| self.somewhere_in(from.term));
+                self.store(path, target, bits, within.into());
+            }
+        }
+    }
+
+    fn somewhere_in(&mut self, pointer: TermId) -> TermId {
+        let index = self.fresh(Source::Hidden, Domain::Unbounded);
+        self.terms.pointer(self.terms.root(pointer), index, 0)
+    }
+
+    /// Frees what a pointer points to, unless it is null.
+    pub fn release(&mut self, path: &mut Path, pointer: Value, usage: Use, site: Option<SiteId>) {
+        let root = self.terms.root(pointer.term);
+        let is_block = matches!(
+            self.terms[root],
+            Term::Parameter(..) | Term::Input { .. } | Term::Symbol { .. }
+        );
+        if !is_block || path.facts.constant(&self.terms, root).is_some() {
+            return self.check_freed_once(path, TermId::ZERO.into(), usage);
+        }
+        self.check_freed_once(path, pointer, usage);
+        self.suspects.cure(root, None, self.point);
+        self.discard(path, root);
+        let since = self.record(path, EventKind::Freed(site));
+        path.set_status(root, Status::Freed, since);
+    }
+
+    pub fn result_domain(&self, call: &Call) -> Option<Domain> {
+        Domain::of(&self.function[call.result?].ty)
+    }
+
+    fn set_result(&mut self, path: &mut Path, call: &Call, value: Value) {
+        if let (Some(result), Some(domain)) = (call.result, self.result_domain(call)) {
+            let value = Value { term: self.terms.cast(value.term, domain), ..value };
+            self.put(path, Address::of(self.address_of(result)), (0, domain.bits()), value);
+        }
+    }
+
+    fn give_result(&mut self, path: &mut Path, call: &Call, contract: &Contract) -> Flow {
+        let domain = self.result_domain(call).unwrap_or(Domain::Pointer(64));
+        let argument = |index: u8| call.values.get(usize::from(index)).copied();
+        let value = match contract.returns {
+            Returns::Fresh { zeroed, nullable, owned } => {
+                let takes_sizes = !call.arguments.is_empty()
+                    && call
+                        .arguments
+                        .iter()
+                        .all(|&e| matches!(self.function[e].ty, Type::Int(int) if !int.signed));
+                let is_raw = contract.closed && takes_sizes;
+                let fill =
+                    if zeroed { Some(TermId::ZEROES) } else { is_raw.then_some(TermId::UNINIT) };
+                self.allocate(path, domain, fill, nullable, owned)
+            }
+            Returns::Resized { argument: old } => self.resize(path, call, usize::from(old), domain),
+            Returns::Twice => {
+                let mut again = path.clone();
+                self.forget_everything(&mut again);
+                let nonzero = self.fresh(Source::Hidden, domain);
+                again.facts.assume_truth(&mut self.terms, nonzero, true);
+                self.set_result(&mut again, call, nonzero.into());
+                self.forks.push(again);
+                TermId::ZERO.into()
+            }
+            _ if call.result.is_none() => return Ok(()),
+            Returns::Argument(index) if argument(index).is_some() => {
+                argument(index).ok_or(Ended)?
+            }
+            Returns::Within { argument: index, nullable } if argument(index).is_some() => {
+                let within = argument(index).ok_or(Ended)?;
+                if nullable && !self.fork_on_search(path, call, contract, domain) {
+                    return Ok(());
+                }
+                Value { term: self.somewhere_in(within.term), ..within }
+            }
+            Returns::Between(low, high) => {
+                let term = self.unknown_result(path, call, contract, domain);
+                path.facts.assume(&mut self.terms, term, &Ranges::between(low.into(), high.into()));
+                term.into()
+            }
+            _ => self.unknown_result(path, call, contract, domain).into(),
+        };
+        self.set_result(path, call, value);
+        Ok(())
+    }
+
+    /// Splits off the path on which a search finds nothing. False if this path is that one.
+    fn fork_on_search(
+        &mut self,
+        path: &mut Path,
+        call: &Call,
+        contract: &Contract,
+        domain: Domain,
+    ) -> bool {
+        let found = self.unknown_result(path, call, contract, domain);
+        match path.facts.decide(&self.terms, found) {
+            Some(true) => {}
+            Some(false) => {
+                self.set_result(path, call, TermId::ZERO.into());
+                return false;
+            }
+            None => {
+                let mut failed = path.clone();
+                failed.facts.assume_truth(&mut self.terms, found, false);
+                self.fork_failure(failed, call, domain);
+                path.facts.assume_truth(&mut self.terms, found, true);
+                path.forks += 1;
+            }
+        }
+        true
+    }
+
+    fn fork_failure(&mut self, mut failed: Path, call: &Call, domain: Domain) {
+        self.record(&mut failed, EventKind::Outcome { doubt: Doubt::Unlikely, signalled: true });
+        (failed.doubt, failed.forks) = (failed.doubt.max(Doubt::Unlikely), failed.forks + 1);
+        let origin = self.record(&mut failed, EventKind::Yielded(None));
+        let term = self.terms.int(domain.null());
+        self.set_result(&mut failed, call, Value { term, origin });
+        self.forks.push(failed);
+    }
+
+    fn unknown_result(
+        &mut self,
+        path: &Path,
+        call: &Call,
+        contract: &Contract,
+        domain: Domain,
+    ) -> TermId {
+        let sees_memory = call.arguments.iter().zip(&call.values).any(|(&argument, value)| {
+            self.function[argument].ty.is_pointer()
+                && self.terms[self.terms.root(value.term)] != Term::Literal
+        });
+        let source = if sees_memory && !contract.closed { Source::Hidden } else { Source::Outside };
+        let has_literal = call.values.iter().any(|value| self.terms[value.term] == Term::Literal);
+        if !contract.pure || has_literal {
+            let source = if contract.pure { Source::Hidden } else { source };
+            return self.made_by_call(0, source, domain);
+        }
+        let epoch = if sees_memory || call.values.is_empty() { path.epoch } else { 0 };
+        let key = (call.target, epoch, call.values.iter().map(|value| value.term).collect());
+        let slot = u32::MAX - self.pure_calls.len() as u32;
+        // Two calls on related arguments have related results, in ways that are not known.
+        let symbol = Term::Symbol { step: 0, slot, source: Source::Hidden, domain };
+        *self.pure_calls.entry(key).or_insert_with(|| self.terms.intern(symbol))
+    }
+
+    fn allocate(
+        &mut self,
+        path: &mut Path,
+        domain: Domain,
+        fill: Option<TermId>,
+        nullable: bool,
+        owned: bool,
+    ) -> Value {
+        let term = self.made_by_call(0, Source::Heap, domain);
+        let origin = self.record(path, EventKind::Allocated(None));
+        if !nullable {
+            path.facts.set(
+                &mut self.terms,
+                term,
+                Ranges::between(1, Domain::Pointer(64).bounds().1),
+            );
+        }
+        if owned {
+            path.set_status(term, Status::Owned, origin);
+        }
+        if let Some(fill) = fill {
+            self.put(path, Address::of(term), (0, i32::MAX), Value { term: fill, origin });
+        }
+        Value { term, origin }
+    }
+
+    fn resize(&mut self, path: &mut Path, call: &Call, index: usize, domain: Domain) -> Value {
+        let old = call.values.get(index).copied().unwrap_or(TermId::ZERO.into());
+        let (root, usage) =
+            (self.terms.root(old.term), self.argument_use(call, index, Action::Free));
+        if path.facts.constant(&self.terms, root).is_some() {
+            return self.allocate(path, domain, None, true, true);
+        }
+        let mut failed = path.clone();
+        // A block from the caller's memory is now known to be one, which that memory must keep.
+        if let Term::Input { root: holder, offset, domain } = self.terms[old.term]
+            && path.status(root).is_none()
+        {
+            let at = Address { offset, ..Address::of(holder) };
+            if self.load(&mut failed, at, domain).term == root {
+                self.put(&mut failed, at, at.extent(domain.bits()), old);
+                let since = self.record(&mut failed, EventKind::Allocated(None));
+                failed.set_status(root, Status::Owned, since);
+            }
+        }
+        if path.status(root) != Some(Status::Freed) && self.terms.region(root) != Region::Frame {
+            self.fork_failure(failed, call, domain);
+        }
+        self.share(path, root, WHOLE);
+        self.release(path, old, usage, None);
+        self.allocate(path, domain, None, false, true)
+    }
+}
+
+/// Whether a contract says what a body's summary might not, as a user's own allocator does.
+fn overrides_body(contract: &Contract) -> bool {
+    contract.closed
+        || contract.parameters.iter().any(|parameter| parameter.frees)
+        || matches!(
+            contract.returns,
+            Returns::Never | Returns::Twice | Returns::Fresh { owned: true, .. }
+        )
+}
+
+fn is_bulk_target(contract: &Contract, index: usize) -> bool {
+    contract.bulk.is_some_and(
+        |(Bulk::Copy { to, .. } | Bulk::Fill { to, .. } | Bulk::StoreWithin { to, .. })| {
+            usize::from(to) == index
+        },
+    )
+}
