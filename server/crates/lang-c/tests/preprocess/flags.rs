@@ -104,7 +104,6 @@ fn a_database_is_read_in_all_its_forms() {
 
 #[test]
 fn the_nearest_flags_win_and_settings_come_last() {
-    let settings = Settings { flags: words("-DB=3 -Iextra"), ..Settings::default() };
     let workspace = Workspace::new(&[
         ("compile_flags.txt", "-DA=0"),
         ("sub/compile_flags.txt", "-DA=1\r\n-DB=1\r\n\r\n-I my inc\r\n"),
@@ -112,6 +111,8 @@ fn the_nearest_flags_win_and_settings_come_last() {
         ("extra/y.h", ""),
         ("sub/a.c", "#include <x.h>\n#include <y.h>\nint a = A + B;"),
     ]);
+    let flags = vec![(workspace.path(""), words("-DB=3 -Iextra"))];
+    let settings = Settings { flags, ..Settings::default() };
     assert_eq!(workspace.with_settings(settings).output("sub/a.c"), "int a = 1 + 3 ;");
 }
 
