@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::{FileId, Function, SourceFile, Span, Symbol};
+use crate::{FileId, Function, Name, SourceFile, Span, Symbol};
 
 /// Tokens `start..end` of the top-level item that a function was lowered from. Spaces, comments
 /// and edits elsewhere leave it unchanged. Empty for what the user did not write.
@@ -60,6 +60,17 @@ pub trait SourceMap: Send + Sync {
 
     /// Whether the item holds a conditional directive, so that it differs between configurations.
     fn is_configurable(&self) -> bool {
+        false
+    }
+
+    /// Whether the language lets null be stored in the variable that is declared at an anchor, or
+    /// at the end of some fields from it.
+    fn admits_null(&self, _variable: Anchor, _fields: &[Name]) -> bool {
+        true
+    }
+
+    /// Whether none of the program's code can run once this function returns.
+    fn ends_program(&self) -> bool {
         false
     }
 }

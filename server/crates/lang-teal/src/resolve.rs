@@ -57,6 +57,13 @@ pub struct Resolution {
     /// By token.
     pub names: BTreeMap<u32, (Meaning, Role)>,
     pub errors: Vec<(Anchor, String)>,
+    /// Of the parameters and locals that have one, by the token that declares them.
+    pub annotations: BTreeMap<u32, Annotation>,
+}
+
+pub struct Annotation {
+    pub class: Option<Name>,
+    pub has_qualifier: bool,
 }
 
 impl Resolution {
@@ -333,7 +340,12 @@ impl Resolver<'_> {
     }
 
     fn annotation(&mut self, binder: &Binder) -> Option<Name> {
-        self.type_ref(binder.ty.as_ref()?)
+        let ty = binder.ty.as_ref()?;
+        let class = self.type_ref(ty);
+        let annotation =
+            Annotation { class: class.clone(), has_qualifier: !ty.qualifiers.is_empty() };
+        self.result.annotations.insert(binder.name.token, annotation);
+        class
     }
 
     fn type_ref(&mut self, ty: &TypeRef) -> Option<Name> {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use flowglass_ir::{
-    Cancel, Cancelled, Definition, FileScope, Files, Fingerprint, Function, Module, Name, Problem,
-    ProblemKind, SourceFile, Span, Symbol, Work,
+    Anchor, Cancel, Cancelled, Definition, FileScope, Files, Fingerprint, Function, Location,
+    Module, Name, Problem, ProblemKind, SourceFile, SourceMap, Span, Symbol, Work,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -111,9 +111,9 @@ impl LoweredItem {
 }
 
 impl Compilation {
-    pub fn items(&self) -> impl Iterator<Item = (&SourceModule, &PlacedItem, &LoweredItem)> {
+    pub fn items(&self) -> impl Iterator<Item = (&SourceModule, &PlacedItem, &Arc<LoweredItem>)> {
         self.program.modules.iter().zip(&self.items).flat_map(|(module, lowered)| {
-            module.file.items.iter().zip(lowered).map(move |(placed, it)| (module, placed, &**it))
+            module.file.items.iter().zip(lowered).map(move |(placed, it)| (module, placed, it))
         })
     }
 
@@ -139,7 +139,9 @@ impl Compilation {
         let mut defined = FxHashSet::default();
         let mut definitions: Vec<_> = self
             .items()
-            .filter_map(|(module, placed, lowered)| definition(module, placed, lowered))
+            .filter_map(|(module, placed, lowered)| {
+                definition(&self.program, module, placed, lowered)
+            })
             .filter(|definition| defined.insert(definition.symbol.clone()))
             .collect();
         let own = definitions.partition_point(|definition| definition.span.file == file.id);
@@ -158,9 +160,10 @@ impl Compilation {
 }
 
 fn definition(
+    program: &Arc<Program>,
     module: &SourceModule,
     placed: &PlacedItem,
-    lowered: &LoweredItem,
+    lowered: &Arc<LoweredItem>,
 ) -> Option<Definition> {
     let item = placed.item();
     let name_span = match item.kind {
@@ -179,8 +182,57 @@ fn definition(
         incomplete,
         uses_undeclared: lowered.names.names.values().any(|name| name.0 == Meaning::Unknown),
         replaceable: false,
-        source: Arc::new(placed.clone()),
+        source: Arc::new(ItemSource {
+            placed: placed.clone(),
+            lowered: lowered.clone(),
+            program: program.clone(),
+        }),
     })
+}
+
+struct ItemSource {
+    placed: PlacedItem,
+    lowered: Arc<LoweredItem>,
+    program: Arc<Program>,
+}
+
+impl SourceMap for ItemSource {
+    fn locate(&self, anchor: Anchor) -> Option<Location> {
+        self.placed.locate(anchor)
+    }
+
+    /// A qualifier may refuse null, and an annotated type may lack the field.
+    fn admits_null(&self, variable: Anchor, fields: &[Name]) -> bool {
+        let program = &self.program;
+        let annotation = self.lowered.names.annotations.get(&variable.start);
+        let Some(last) = fields.last() else {
+            return !variable.is_none() && annotation.is_none_or(|it| !it.has_qualifier);
+        };
+        let declared = annotation.and_then(|it| it.class.as_ref());
+        let resolves = fields.iter().try_fold(declared, |class, field| {
+            match class.filter(|class| program.classes.contains_key(*class)) {
+                Some(class) => program
+                    .member(class, field)
+                    .filter(|it| !it.1.is_method)
+                    .map(|it| it.1.class.as_ref()),
+                None => Some(None),
+            }
+        });
+        let mut namesakes = program.classes.values().filter_map(|class| class.members.get(last));
+        !variable.is_none() && resolves.is_some() && !namesakes.any(|field| field.is_nonnull)
+    }
+
+    fn ends_program(&self) -> bool {
+        let (root, item) = (&self.program.modules[0], self.placed.item());
+        let is_last = match item.kind {
+            ItemKind::TopLevel => !root.scope.contains_key("main"),
+            kind => kind == ItemKind::Function && item.name.text == "main",
+        };
+        let mut items = self.program.modules.iter().flat_map(|module| &module.file.items);
+        is_last
+            && self.placed.span.file == root.file.source.id
+            && !items.any(|placed| placed.parsed.names.contains("main"))
+    }
 }
 
 impl FileScope for Program {
