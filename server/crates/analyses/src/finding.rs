@@ -58,6 +58,26 @@ pub struct Finding {
     /// The variables that it rests on. Text that this configuration drops may use them, and then
     /// the finding is withheld.
     pub rests_on: Vec<Name>,
+    pub provisos: Vec<Proviso>,
+}
+
+/// In a message, this stands for the text under the finding's anchor, in backquotes.
+pub const SUBJECT: char = '\u{fffc}';
+
+/// Something that must be true of the text for a finding to hold in every configuration.
+/// Checks see only the IR, in which macros have left no trace.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Proviso {
+    /// The user typed this code here: no macro made it or was given it.
+    Typed(Anchor),
+    /// This constant comes from no macro and no `sizeof`.
+    Literal(Anchor),
+    /// This null pointer is spelt as one, and is no feature that is configured away.
+    Null(Anchor),
+    /// The function has no conditional compilation.
+    NoConditionalCode,
+    /// This callee is not a stub for one configuration.
+    Callee(Symbol),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -70,7 +90,14 @@ pub struct Note {
 
 impl Finding {
     pub fn new(code: Code, anchor: Anchor, message: String) -> Self {
-        Self { code, anchor, message, notes: Vec::new(), rests_on: Vec::new() }
+        Self {
+            code,
+            anchor,
+            message,
+            notes: Vec::new(),
+            rests_on: Vec::new(),
+            provisos: Vec::new(),
+        }
     }
 }
 

@@ -1,7 +1,11 @@
 //! Every analysis and check. They see the IR alone, and answer in anchors rather than positions.
 
-mod checks;
+pub mod checks;
 mod explanation;
 pub mod finding;
+pub mod memory;
 pub mod paths;
 pub mod pointer;
+pub mod scalar;
+pub mod solved;
+pub mod summaries;

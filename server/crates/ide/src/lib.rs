@@ -1,9 +1,30 @@
 //! Caches, snapshots and one module for each feature. Knows nothing of LSP.
 
+mod analyzer;
 mod answers;
+mod call_order;
+mod checked;
+mod diagnostics;
+mod facts;
+mod file_analysis;
+mod fixes;
+mod hints;
+mod hover;
+mod live_lines;
+mod pointees;
+mod recent;
+mod text;
+mod view;
 
+pub use analyzer::{Analyzer, Externals};
 pub use answers::{
     Coverage, Diagnostic, Edit, Fix, Hint, HintKind, HintOptions, HintPart, Hover, Incomplete,
     LiveHints, Options, Related, Severity, Work,
 };
+pub use checked::Summaries;
+pub use facts::{FunctionFacts, LineFacts, ReadFacts};
+pub use file_analysis::FileAnalysis;
 pub use flowglass_analyses::finding::Code;
+pub use pointees::{Describer, Kind, Pointee, PointsTo, Refine, local_object_name};
+pub use text::Text;
+pub use view::{FunctionView, Role, Use};

@@ -218,6 +218,13 @@ impl BlockId {
     }
 }
 
+impl Point {
+    /// After a terminator, this is no point of the function.
+    pub fn next(self) -> Self {
+        Self { index: self.index + 1, ..self }
+    }
+}
+
 impl Var {
     /// Whether it lives in the function's frame.
     pub fn is_automatic(&self) -> bool {

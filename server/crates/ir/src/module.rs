@@ -58,6 +58,11 @@ pub trait SourceMap: Send + Sync {
         false
     }
 
+    /// Whether the item is the system's code, which the user cannot mend.
+    fn is_in_system_header(&self) -> bool {
+        false
+    }
+
     /// Whether the item holds a conditional directive, so that it differs between configurations.
     fn is_configurable(&self) -> bool {
         false

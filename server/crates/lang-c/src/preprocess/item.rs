@@ -137,6 +137,10 @@ impl SourceMap for Item {
         self.content.origins.hides(name)
     }
 
+    fn is_in_system_header(&self) -> bool {
+        self.provenance() == Provenance::SystemHeader
+    }
+
     fn is_configurable(&self) -> bool {
         self.content.origins.is_configurable()
     }

@@ -1,0 +1,254 @@
+//! The transfer function of a call: by the callee's summary, by its contract, or by assuming the
+//! worst.
+
+use flowglass_dataflow::Lattice;
+use flowglass_ir::{Bulk, Contract, ExprId, Returns, VarId};
+
+use super::contents::{Cell, Content, Raw};
+use super::machine::size_of;
+use super::{Machine, Object, Offsets, Pointer, Scalar, Target, Value};
+use crate::scalar::{Interval, Number};
+
+/// A call through a pointer to more functions than this is an unknown call.
+const CALL_TARGETS: usize = 4;
+
+/// An evaluated call.
+pub(crate) struct Call<N> {
+    pub arguments: Vec<Value<N>>,
+    /// How the result is kept, if it is.
+    pub result: Option<Scalar>,
+}
+
+impl<N: Number> Call<N> {
+    /// An argument that is missing, or no pointer, may point anywhere.
+    pub fn pointer(&self, index: usize) -> Pointer {
+        let given =
+            self.arguments.get(index).filter(|it| !it.pointer.is_empty() || it.uninitialized);
+        given.map_or_else(Pointer::anything, |argument| argument.pointer.clone())
+    }
+
+    fn number(&self, index: u8) -> Option<i128> {
+        self.arguments.get(usize::from(index))?.constant()
+    }
+
+    pub fn any_result(&self) -> Value<N> {
+        self.result.map_or(Value::NOTHING, Value::any)
+    }
+}
+
+impl<N: Number> Machine<'_, N> {
+    pub(super) fn call(&mut self, result: Option<VarId>, callee: ExprId, arguments: &[ExprId]) {
+        let function = &*self.scope.function;
+        let callee = self.value(callee).pointer;
+        let arguments = arguments.iter().map(|&argument| self.value(argument)).collect();
+        let call = Call { arguments, result: result.and_then(|var| Scalar::of(&function[var].ty)) };
+        self.settle();
+        if self.scope.resumes && self.effects.is_some() {
+            for object in self.scope.frame().filter(|object| matches!(object, Object::Local(_))) {
+                self.note_read(&Pointer::to(object), (0, Offsets::LIMIT), None, false);
+            }
+        }
+
+        let targets: Option<Vec<_>> = callee.objects().map(Object::var).collect();
+        let value = match targets.as_deref().filter(|_| !callee.unknown) {
+            Some(&[only]) => self.call_function(only, &call),
+            Some(several) if (2..=CALL_TARGETS).contains(&several.len()) => {
+                self.call_any(several, &call)
+            }
+            _ => self.call_by_contract(&Contract::default(), &call),
+        };
+
+        let Some(result) = result else { return };
+        let address = Pointer::to(Object::Temporary(result));
+        match call.result {
+            Some(scalar) if value.fits(scalar) => self.store(&address, scalar, value),
+            _ => {
+                self.leak(&value.pointer);
+                self.memory.reset(Object::Temporary(result), Raw::UNKNOWN);
+                self.scribble(&address, size_of(&function[result].ty));
+            }
+        }
+    }
+
+    fn call_any(&mut self, callees: &[VarId], call: &Call<N>) -> Value<N> {
+        let (before, was_stuck) = (self.memory.clone(), self.stuck);
+        let (mut after, mut value) = (None, Value::NOTHING);
+        for &callee in callees {
+            (self.memory, self.stuck) = (before.clone(), was_stuck);
+            let result = self.call_function(callee, call);
+            self.settle();
+            if !self.stuck {
+                value.join(&result);
+                after.join(&Some(self.memory.clone()));
+            }
+        }
+        self.stuck = after.is_none();
+        self.memory = after.unwrap_or(before);
+        if let Some(effects) = &mut self.effects {
+            effects.writes.iter_mut().for_each(|write| write.certain = false);
+        }
+        value
+    }
+
+    fn call_function(&mut self, callee: VarId, call: &Call<N>) -> Value<N> {
+        let scope = self.scope;
+        let contract = scope.var(callee).contract();
+        match scope.callee(callee).filter(|known| known.summary.accepts(call.arguments.len())) {
+            Some(known) => {
+                let value = self.call_by_summary(known, call);
+                match contract.filter(|_| value.pointer.unknown).map(|contract| contract.returns) {
+                    // An allocator is declared to return new memory, wherever it takes that from.
+                    Some(returns @ Returns::Fresh { .. }) => self.result_by_contract(returns, call),
+                    _ => value,
+                }
+            }
+            None => self.call_by_contract(contract.unwrap_or(&Contract::default()), call),
+        }
+    }
+
+    pub(super) fn call_unknown(&mut self) {
+        self.read_exposed();
+        self.write_exposed();
+    }
+
+    fn call_by_contract(&mut self, contract: &Contract, call: &Call<N>) -> Value<N> {
+        if contract.closed {
+            self.use_arguments(contract, call);
+        } else {
+            for (index, argument) in call.arguments.iter().enumerate() {
+                self.leak(&argument.pointer);
+                if contract.parameter(index).frees {
+                    self.note_free(&argument.pointer);
+                }
+            }
+            if contract.pure { self.read_exposed() } else { self.call_unknown() }
+        }
+        self.result_by_contract(contract.returns, call)
+    }
+
+    fn use_arguments(&mut self, contract: &Contract, call: &Call<N>) {
+        let handled = match contract.bulk {
+            Some(Bulk::Copy { to, from, .. }) => [Some(to), Some(from)],
+            Some(Bulk::Fill { to, .. } | Bulk::StoreWithin { to, .. }) => [Some(to), None],
+            None => [None, None],
+        };
+        let arguments = call.arguments.iter().enumerate();
+        let uses = arguments
+            .filter(|(index, _)| !handled.iter().flatten().any(|&at| usize::from(at) == *index));
+        let uses = uses.map(|(index, argument)| (contract.parameter(index), &argument.pointer));
+        for (usage, pointer) in uses.clone() {
+            if usage.reads || usage.frees {
+                self.touch(pointer, (0, Offsets::LIMIT), None, usage.reads);
+            }
+            if usage.frees {
+                self.note_free(pointer);
+            }
+            if usage.escapes {
+                self.leak(pointer);
+            }
+        }
+        for (_, pointer) in uses.filter(|(usage, pointer)| usage.writes && pointer.has_pointee()) {
+            self.scribble(pointer, None);
+        }
+        if let Some(bulk) = contract.bulk {
+            self.write_bulk(bulk, call);
+        }
+        if !contract.pure {
+            // The library's own memory, such as `errno`, is reached through unknown pointers.
+            self.memory.retain(|object| !matches!(object, Object::Named(_)));
+        }
+    }
+
+    fn write_bulk(&mut self, bulk: Bulk, call: &Call<N>) {
+        let pointer = |index: u8| call.pointer(index.into()).non_null();
+        let bits = |index| {
+            let bytes = i64::try_from(call.number(index)?).ok()?;
+            (0..Offsets::LIMIT / 8).contains(&bytes).then(|| bytes * 8)
+        };
+        match bulk {
+            Bulk::Copy { to, from, length } => match bits(length) {
+                Some(bits) => {
+                    let cells = self.read_block(&pointer(from), bits, None);
+                    self.write(&pointer(to), &cells, true);
+                }
+                None => {
+                    self.touch(&pointer(from), (0, Offsets::LIMIT), None, true);
+                    self.scribble(&pointer(to), None);
+                }
+            },
+            Bulk::Fill { to, byte, length } => {
+                let raw = if call.number(byte) == Some(0) { Raw::ZERO } else { Raw::UNKNOWN };
+                let end = bits(length).unwrap_or(Offsets::LIMIT);
+                let cell = Cell { start: 0, end, content: Content::Raw(raw) };
+                self.write(&pointer(to), &[cell], bits(length).is_some());
+            }
+            Bulk::StoreWithin { to, from } => {
+                let value = Value::pointer(within(pointer(from)));
+                match self.scope.pointer_scalar() {
+                    Some(scalar) if pointer(to).has_pointee() => {
+                        let cell = Cell {
+                            start: 0,
+                            end: scalar.bits(),
+                            content: Content::Scalars(scalar, value),
+                        };
+                        self.write(&pointer(to), &[cell], !call.pointer(to.into()).may_be_null());
+                    }
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    fn result_by_contract(&mut self, returns: Returns, call: &Call<N>) -> Value<N> {
+        let or_null = |mut pointer: Pointer, nullable: bool| {
+            pointer.null |= nullable;
+            Value::pointer(pointer)
+        };
+        match returns {
+            Returns::Unknown => call.any_result(),
+            Returns::Never => {
+                self.stuck = true;
+                Value::NOTHING
+            }
+            Returns::Twice => {
+                self.resume();
+                call.any_result()
+            }
+            Returns::Between(low, high) => {
+                let range = N::covering(Interval::new(low.into(), high.into()));
+                call.result
+                    .and_then(Scalar::as_int)
+                    .map_or(Value::NOTHING, |int| Value::number(range.convert(int)))
+            }
+            Returns::Argument(index) => {
+                call.arguments.get(usize::from(index)).cloned().unwrap_or(Value::NOTHING)
+            }
+            Returns::Within { argument, nullable } => {
+                or_null(within(call.pointer(argument.into())), nullable)
+            }
+            Returns::Fresh { zeroed, nullable, .. } => {
+                // Nothing says that it is blank: `strdup` and `fopen` fill what they return.
+                or_null(self.allocate(if zeroed { Raw::ZERO } else { Raw::UNKNOWN }), nullable)
+            }
+            Returns::Resized { argument } => {
+                self.touch(&call.pointer(argument.into()), (0, Offsets::LIMIT), None, true);
+                or_null(self.allocate(Raw::UNKNOWN), true)
+            }
+        }
+    }
+
+    pub(crate) fn allocate(&mut self, background: Raw) -> Pointer {
+        self.settle();
+        self.memory.allocate(self.point, background);
+        Pointer::to(Object::Fresh(self.point))
+    }
+}
+
+/// Any byte from the pointee on.
+fn within(pointer: Pointer) -> Pointer {
+    let onward = Offsets { low: 0, high: Offsets::LIMIT, stride: 8 };
+    pointer.non_null().map(|to| {
+        let all = to.offsets.plus(onward);
+        Some(Target { offsets: all.clamp(all.low, to.extent.1).unwrap_or(all), ..to })
+    })
+}

@@ -1,0 +1,50 @@
+//! Function summaries: what a callee reads, writes, frees, lets escape and returns, in terms of
+//! what its parameters and statics point to on entry (Wilson and Lam 1995).
+//!
+//! A summary holds for every call, whatever overlaps among the arguments. It names nothing else
+//! of the callee's, so most edits leave it equal and the callers are not solved again.
+//!
+//! Blind spots: an integer result does not depend on the arguments, and of the memory that a
+//! callee allocates only the block that it returns is followed. How effects depend on the result
+//! is the business of the path summaries.
+
+mod apply;
+mod extract;
+
+use flowglass_ir::{Var, VarId};
+
+use crate::memory::{Cell, Contents, Object, Region, Scalar, Value, var_number};
+use crate::scalar::Numbers;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Summary {
+    /// What its objects are numbered by: the parameters, then statics, functions and strings.
+    vars: Vec<Var>,
+    parameters: usize,
+    pub returns: bool,
+    /// Any heap object in it is the block that `allocation` describes.
+    pub result: Option<(Scalar, Value<Numbers>)>,
+    allocation: Option<Contents<Numbers>>,
+    /// Each with whether it leaks the addresses that lie there.
+    pub reads: Vec<(Region, bool)>,
+    pub reads_exposed: bool,
+    /// What may have been written, with what it holds on return.
+    pub writes: Vec<(Object, Cell<Numbers>)>,
+    pub writes_exposed: bool,
+    pub escapes: Vec<Object>,
+    pub frees: Vec<Object>,
+}
+
+impl Summary {
+    pub fn var(&self, var: VarId) -> &Var {
+        &self.vars[var_number(var)]
+    }
+
+    pub(crate) fn shared_vars(&self) -> &[Var] {
+        &self.vars[self.parameters..]
+    }
+
+    pub(crate) fn accepts(&self, arguments: usize) -> bool {
+        arguments >= self.parameters
+    }
+}

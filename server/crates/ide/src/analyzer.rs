@@ -1,0 +1,169 @@
+//! Analyses one file's versions, and solves only the functions that an edit touched.
+//!
+//! A result is keyed by its function and its callees' summaries, so it equals a fresh one, and a
+//! caller is solved again only when a summary changed.
+
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use flowglass_ir::{Cancel, Cancelled, Fingerprint, Module, Symbol};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::call_order::CallOrder;
+use crate::checked::{Checked, Summaries};
+use crate::recent::Recent;
+use crate::{FileAnalysis, Options, Work};
+
+/// Summaries of functions that other files define.
+pub type Externals = Arc<FxHashMap<Symbol, Summaries>>;
+
+#[derive(Default)]
+pub struct Analyzer {
+    /// The results of the last version and of the one before, so that a typo and its correction
+    /// cost one analysis.
+    cache: [FxHashMap<Fingerprint, Arc<Checked>>; 2],
+    recent: Recent,
+    externals: Externals,
+}
+
+impl Analyzer {
+    /// Used from the next analysis on.
+    pub fn set_externals(&mut self, externals: Externals) {
+        self.externals = externals;
+    }
+
+    pub fn analyze(&mut self, module: Module, options: &Options, cancel: &Cancel) -> Result<FileAnalysis, Cancelled> {
+        let calls = CallOrder::new(&module.definitions);
+        let results = module.definitions.iter().map(|_| OnceLock::new()).collect();
+        let results = Results { module, calls, results, externals: self.externals.clone() };
+        let run = Run { analyzer: self, results: &results, options, cancel, solved: AtomicU64::new(0) };
+        run.all();
+        let work = Work { front_end: results.module.work, functions_solved: run.solved.into_inner() };
+
+        let finished = results.results.iter().filter_map(OnceLock::get).map(|it| (it.key, it.clone()));
+        if results.results.iter().any(|result| result.get().is_none()) {
+            // What was finished is kept, for a run that is cancelled again and again to get through.
+            if self.cache[1].len() > 4 * results.results.len() {
+                self.cache[1].clear();
+            }
+            self.cache[1].extend(finished);
+            return Err(Cancelled);
+        }
+        self.cache.swap(0, 1);
+        self.cache[0].clear();
+        self.cache[0].extend(finished);
+        Ok(FileAnalysis::new(results, options.clone(), self.recent.clone(), work))
+    }
+}
+
+/// A module with the result for each of its definitions.
+pub(crate) struct Results {
+    pub module: Module,
+    pub calls: CallOrder,
+    pub results: Vec<OnceLock<Arc<Checked>>>,
+    externals: Externals,
+}
+
+impl Results {
+    /// What callers may rely on.
+    pub fn summaries(&self, index: usize) -> Option<&Summaries> {
+        let definition = &self.module.definitions[index];
+        let is_reliable = definition.incomplete.is_none() && !definition.replaceable;
+        self.results[index].get()?.summaries.as_ref().filter(|_| is_reliable)
+    }
+
+    /// What definition number `caller` knows of a function.
+    pub fn callee(&self, caller: usize, symbol: &Symbol) -> Option<&Summaries> {
+        match self.calls.find(symbol) {
+            Some(index) => self.summaries(index).filter(|_| self.calls.callees[caller].contains(&index)),
+            None => self.externals.get(symbol),
+        }
+    }
+}
+
+struct Run<'a> {
+    analyzer: &'a Analyzer,
+    results: &'a Results,
+    options: &'a Options,
+    cancel: &'a Cancel,
+    solved: AtomicU64,
+}
+
+/// Who waits for whom, among the definitions that are not cached.
+struct Waiting {
+    callers: Vec<Vec<usize>>,
+    open_callees: Vec<AtomicUsize>,
+}
+
+impl Run<'_> {
+    fn all(&self) {
+        let Results { calls, results, .. } = self.results;
+        let mut waiting = Waiting { callers: vec![Vec::new(); results.len()], open_callees: Vec::new() };
+        waiting.open_callees.resize_with(results.len(), AtomicUsize::default);
+        let mut ready = Vec::new();
+        for &index in &calls.order {
+            let open = calls.callees[index].iter().filter(|&&callee| results[callee].get().is_none());
+            let open = open.inspect(|&&callee| waiting.callers[callee].push(index)).count();
+            *waiting.open_callees[index].get_mut() = open;
+            if open == 0 && self.reuse(index).is_err() {
+                ready.push(index);
+            }
+        }
+        rayon::in_place_scope(|scope| self.finish(ready, &waiting, scope));
+    }
+
+    /// Finishes definitions whose callees are done, and then the callers that waited for those.
+    fn finish<'s>(&'s self, mut ready: Vec<usize>, waiting: &'s Waiting, scope: &rayon::Scope<'s>) {
+        let mut unsolved = None;
+        while let Some(index) = ready.pop().or_else(|| unsolved.take().and_then(|it| self.solve(it))) {
+            match self.reuse(index) {
+                Ok(()) => {
+                    let is_last = |caller: &&usize| waiting.open_callees[**caller].fetch_sub(1, Ordering::AcqRel) == 1;
+                    ready.extend(waiting.callers[index].iter().filter(is_last));
+                }
+                // One stays on this thread, so that an edit to one function wakes no other.
+                Err(key) if unsolved.is_none() => unsolved = Some((index, key)),
+                Err(_) => scope.spawn(move |scope| self.finish(vec![index], waiting, scope)),
+            }
+        }
+    }
+
+    /// Finds a result without solving, or else gives the key that it will have.
+    fn reuse(&self, index: usize) -> Result<(), Fingerprint> {
+        let results = self.results;
+        if results.results[index].get().is_some() {
+            return Ok(());
+        }
+        let checked = match &results.module.definitions[index].body {
+            None => Arc::default(),
+            Some(body) => {
+                let own = results.calls.callees[index].iter().filter_map(|&callee| {
+                    Some((&results.module.definitions[callee].symbol, results.summaries(callee)?.fingerprint))
+                });
+                let external = body.named_functions().take_while(|_| !results.externals.is_empty());
+                let external = external.filter_map(|symbol| Some((symbol, results.externals.get(symbol)?.fingerprint)));
+                let callees: SmallVec<[_; 16]> = own.chain(external).collect();
+                let key = Fingerprint::of(&(body.fingerprint, callees, self.options));
+                self.analyzer.cache.iter().find_map(|cache| cache.get(&key)).ok_or(key)?.clone()
+            }
+        };
+        results.results[index].get_or_init(|| checked);
+        Ok(())
+    }
+
+    /// Gives the index back, unless cancelled.
+    fn solve(&self, (index, key): (usize, Fingerprint)) -> Option<usize> {
+        self.cancel.check().ok()?;
+        let body = self.results.module.definitions[index].body.as_ref()?;
+        let callees = |symbol: &Symbol| self.results.callee(index, symbol).cloned();
+        let (checked, solved) = Checked::new(key, body, &callees, self.options, self.cancel).ok()?;
+        let is_first = self.solved.fetch_add(1, Ordering::Relaxed) == 0;
+        if let Some(solved) = solved.filter(|_| is_first) {
+            // After an edit this is the edited function, whose hints are asked for next.
+            self.analyzer.recent.insert(key, Arc::new(solved));
+        }
+        self.results.results[index].get_or_init(|| Arc::new(checked));
+        Some(index)
+    }
+}

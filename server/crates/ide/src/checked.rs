@@ -1,0 +1,76 @@
+//! All that is kept of one function's analysis. It holds no positions, so it outlives edits
+//! elsewhere in the file.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, OnceLock};
+
+use flowglass_analyses::checks;
+use flowglass_analyses::finding::Finding;
+use flowglass_analyses::paths::{self, PathSummary};
+use flowglass_analyses::solved::Solved;
+use flowglass_analyses::summaries::Summary;
+use flowglass_dataflow::{Solver, Stopped};
+use flowglass_ir::{Cancel, Cancelled, Fingerprint, Function, Symbol};
+
+use crate::Options;
+use crate::hints::AnchoredHint;
+
+/// What callers know of a function.
+#[derive(Clone, Debug)]
+pub struct Summaries {
+    pub flow: Arc<Summary>,
+    pub paths: Arc<PathSummary>,
+    pub fingerprint: Fingerprint,
+}
+
+pub(crate) type Callees<'a> = &'a dyn Fn(&Symbol) -> Option<Summaries>;
+
+#[derive(Default)]
+pub(crate) struct Checked {
+    /// Of all that the result depends on.
+    pub key: Fingerprint,
+    pub summaries: Option<Summaries>,
+    pub findings: Vec<Finding>,
+    /// Why the analysis gave up.
+    pub failure: Option<String>,
+    pub hints: OnceLock<Vec<AnchoredHint>>,
+}
+
+impl Checked {
+    /// Also gives the facts, which are too large to keep for every function.
+    pub fn new(
+        key: Fingerprint,
+        function: &Arc<Function>,
+        callees: Callees<'_>,
+        options: &Options,
+        cancel: &Cancel,
+    ) -> Result<(Self, Option<Solved>), Cancelled> {
+        let analyze = || {
+            let solved = solve(function, callees, cancel)?;
+            let mut findings = checks::check(&solved, &options.extra_checks, cancel)?;
+            let path_summary = |symbol: &Symbol| Some(callees(symbol)?.paths);
+            let explored = paths::explore(function, &solved.flow.scope().cfg, &path_summary, cancel)?;
+            findings.extend(explored.findings);
+            let flow = Summary::of(&solved.flow);
+            let fingerprint = Fingerprint::of(&(&flow, &explored.summary));
+            let summaries = Summaries { flow: Arc::new(flow), paths: Arc::new(explored.summary), fingerprint };
+            Ok((Self { key, summaries: Some(summaries), findings, ..Self::default() }, Some(solved)))
+        };
+        let failure = match catch_unwind(AssertUnwindSafe(analyze)) {
+            Ok(Ok(done)) => return Ok(done),
+            Ok(Err(Stopped::Cancelled)) => return Err(Cancelled),
+            Ok(Err(Stopped::OverBudget)) => {
+                format!("it passes the limit of {} solver steps for one function", Solver::DEFAULT_BUDGET)
+            }
+            Err(_) => {
+                tracing::error!("the analysis of `{}` panicked", function.symbol.name);
+                "of a fault in flowglass".to_owned()
+            }
+        };
+        Ok((Self { key, failure: Some(failure), ..Self::default() }, None))
+    }
+}
+
+pub(crate) fn solve(function: &Arc<Function>, callees: Callees<'_>, cancel: &Cancel) -> Result<Solved, Stopped> {
+    Solved::new(function.clone(), &|symbol| Some(callees(symbol)?.flow), cancel)
+}

@@ -1,0 +1,131 @@
+//! Every fact about a file, in the form of `flowglass facts`.
+
+use std::collections::BTreeMap;
+
+use flowglass_analyses::memory::Value;
+use flowglass_analyses::scalar::{Interval, Number, Numbers};
+use flowglass_dataflow::Lattice;
+use flowglass_ir::{ExprId, PlaceKind, Span, VarId};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::pointees::{Describer, Pointee};
+use crate::view::Role;
+use crate::{FileAnalysis, FunctionView};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct FunctionFacts {
+    pub file: String,
+    pub name: String,
+    pub line: u32,
+    pub end_line: u32,
+    pub reads: Vec<ReadFacts>,
+    pub lines: Vec<LineFacts>,
+}
+
+/// What a variable holds just before the source reads it by name.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct ReadFacts {
+    pub line: u32,
+    pub column: u32,
+    pub name: String,
+    pub reachable: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub constant: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub range: Option<[String; 2]>,
+    /// Every value that it may have, if they are few and more than one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub values: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub must: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub points_to: Option<Vec<Pointee>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct LineFacts {
+    pub line: u32,
+    pub live_out: Vec<String>,
+    pub strongly_live_out: Vec<String>,
+}
+
+/// One place in the source, with all the reads that macros have made of it.
+struct Read {
+    /// Absent if they are of different variables.
+    var: Option<VarId>,
+    /// Absent if there are several.
+    expr: Option<ExprId>,
+    /// Absent if none is reached.
+    value: Option<Value<Numbers>>,
+}
+
+impl FileAnalysis {
+    pub fn facts(&self) -> Vec<FunctionFacts> {
+        let file = &self.module().file;
+        let definitions: Vec<_> = self.own_definitions().collect();
+        let facts = definitions.into_par_iter().map(|(index, definition)| {
+            let view = self.view_once(index);
+            FunctionFacts {
+                file: file.path.display().to_string(),
+                name: definition.symbol.name.to_string(),
+                line: file.line_of(definition.name_span.start) + 1,
+                end_line: file.line_of(definition.span.end.saturating_sub(1)) + 1,
+                reads: view.as_ref().map(FunctionView::read_facts).unwrap_or_default(),
+                lines: view.as_ref().map(FunctionView::line_facts).unwrap_or_default(),
+            }
+        });
+        facts.collect()
+    }
+}
+
+impl FunctionView<'_> {
+    fn read_facts(&self) -> Vec<ReadFacts> {
+        let function = self.function();
+        let mut reads: BTreeMap<Span, Read> = BTreeMap::new();
+        let mut cursor = self.solved.flow.cursor();
+        for it in self.uses() {
+            let (Role::Load(expr), PlaceKind::Var(var)) = (it.role, function[it.place].kind) else { continue };
+            let Some(span) = self.typed_span(function[it.place].anchor) else { continue };
+            let is_own = span.file == self.analysis.module().file.id;
+            if !is_own || !function[var].ty.is_scalar() || self.analysis.text(span) != function[var].name {
+                continue;
+            }
+            let value = cursor.before(it.point).map(|mut machine| machine.value(expr));
+            let read = reads.entry(span).or_insert(Read { var: Some(var), expr: Some(expr), value: None });
+            (read.var, read.expr) = (read.var.filter(|&it| it == var), read.expr.filter(|&it| it == expr));
+            read.value.join(&value);
+        }
+        let describer = self.describer();
+        reads.into_iter().map(|(span, read)| self.describe_read(&describer, span, read)).collect()
+    }
+
+    fn describe_read(&self, describer: &Describer<'_>, span: Span, read: Read) -> ReadFacts {
+        let (line, column) = self.analysis.module().file.line_and_column(span.start);
+        let name = self.analysis.text(span).to_owned();
+        let mut facts = ReadFacts { line, column, name, reachable: read.value.is_some(), ..Default::default() };
+        let (Some(var), Some(value)) = (read.var, read.value) else { return facts };
+        let ty = &self.function()[var].ty;
+        if let Some(int) = ty.as_int().filter(|_| value.pointer.is_empty() && !value.number.is_bottom()) {
+            let range = value.number.hull().within(int);
+            facts.constant = range.single().map(|constant| constant.to_string());
+            facts.range = (range != Interval::of(int)).then(|| [range.low, range.high].map(|end| end.to_string()));
+            let members = value.number.members().filter(|members| members.len() > 1);
+            facts.values = members.map(|members| members.iter().map(i128::to_string).collect());
+        }
+        if ty.is_pointer() && (!value.pointer.is_empty() || value.uninitialized) {
+            let points_to = describer.points_to(&value, ty, read.expr);
+            facts.must = Some(points_to.must && value.number.is_bottom());
+            facts.points_to = Some(points_to.pointees);
+        }
+        facts
+    }
+
+    fn line_facts(&self) -> Vec<LineFacts> {
+        let lines = self.live_out_by_line().into_iter().map(|(line, vars)| {
+            let [live_out, strongly_live_out] = vars.map(|vars| self.variable_names(&vars));
+            LineFacts { line, live_out, strongly_live_out }
+        });
+        lines.collect()
+    }
+}
