@@ -33,15 +33,23 @@ impl Analyzer {
         self.externals = externals;
     }
 
-    pub fn analyze(&mut self, module: Module, options: &Options, cancel: &Cancel) -> Result<FileAnalysis, Cancelled> {
+    pub fn analyze(
+        &mut self,
+        module: Module,
+        options: &Options,
+        cancel: &Cancel,
+    ) -> Result<FileAnalysis, Cancelled> {
         let calls = CallOrder::new(&module.definitions);
         let results = module.definitions.iter().map(|_| OnceLock::new()).collect();
         let results = Results { module, calls, results, externals: self.externals.clone() };
-        let run = Run { analyzer: self, results: &results, options, cancel, solved: AtomicU64::new(0) };
+        let run =
+            Run { analyzer: self, results: &results, options, cancel, solved: AtomicU64::new(0) };
         run.all();
-        let work = Work { front_end: results.module.work, functions_solved: run.solved.into_inner() };
+        let work =
+            Work { front_end: results.module.work, functions_solved: run.solved.into_inner() };
 
-        let finished = results.results.iter().filter_map(OnceLock::get).map(|it| (it.key, it.clone()));
+        let finished =
+            results.results.iter().filter_map(OnceLock::get).map(|it| (it.key, it.clone()));
         if results.results.iter().any(|result| result.get().is_none()) {
             // What was finished is kept, for a run that is cancelled again and again to get through.
             if self.cache[1].len() > 4 * results.results.len() {
@@ -76,7 +84,9 @@ impl Results {
     /// What definition number `caller` knows of a function.
     pub fn callee(&self, caller: usize, symbol: &Symbol) -> Option<&Summaries> {
         match self.calls.find(symbol) {
-            Some(index) => self.summaries(index).filter(|_| self.calls.callees[caller].contains(&index)),
+            Some(index) => {
+                self.summaries(index).filter(|_| self.calls.callees[caller].contains(&index))
+            }
             None => self.externals.get(symbol),
         }
     }
@@ -99,11 +109,13 @@ struct Waiting {
 impl Run<'_> {
     fn all(&self) {
         let Results { calls, results, .. } = self.results;
-        let mut waiting = Waiting { callers: vec![Vec::new(); results.len()], open_callees: Vec::new() };
+        let mut waiting =
+            Waiting { callers: vec![Vec::new(); results.len()], open_callees: Vec::new() };
         waiting.open_callees.resize_with(results.len(), AtomicUsize::default);
         let mut ready = Vec::new();
         for &index in &calls.order {
-            let open = calls.callees[index].iter().filter(|&&callee| results[callee].get().is_none());
+            let open =
+                calls.callees[index].iter().filter(|&&callee| results[callee].get().is_none());
             let open = open.inspect(|&&callee| waiting.callers[callee].push(index)).count();
             *waiting.open_callees[index].get_mut() = open;
             if open == 0 && self.reuse(index).is_err() {
@@ -116,10 +128,14 @@ impl Run<'_> {
     /// Finishes definitions whose callees are done, and then the callers that waited for those.
     fn finish<'s>(&'s self, mut ready: Vec<usize>, waiting: &'s Waiting, scope: &rayon::Scope<'s>) {
         let mut unsolved = None;
-        while let Some(index) = ready.pop().or_else(|| unsolved.take().and_then(|it| self.solve(it))) {
+        while let Some(index) =
+            ready.pop().or_else(|| unsolved.take().and_then(|it| self.solve(it)))
+        {
             match self.reuse(index) {
                 Ok(()) => {
-                    let is_last = |caller: &&usize| waiting.open_callees[**caller].fetch_sub(1, Ordering::AcqRel) == 1;
+                    let is_last = |caller: &&usize| {
+                        waiting.open_callees[**caller].fetch_sub(1, Ordering::AcqRel) == 1
+                    };
                     ready.extend(waiting.callers[index].iter().filter(is_last));
                 }
                 // One stays on this thread, so that an edit to one function wakes no other.
@@ -139,10 +155,15 @@ impl Run<'_> {
             None => Arc::default(),
             Some(body) => {
                 let own = results.calls.callees[index].iter().filter_map(|&callee| {
-                    Some((&results.module.definitions[callee].symbol, results.summaries(callee)?.fingerprint))
+                    Some((
+                        &results.module.definitions[callee].symbol,
+                        results.summaries(callee)?.fingerprint,
+                    ))
                 });
                 let external = body.named_functions().take_while(|_| !results.externals.is_empty());
-                let external = external.filter_map(|symbol| Some((symbol, results.externals.get(symbol)?.fingerprint)));
+                let external = external.filter_map(|symbol| {
+                    Some((symbol, results.externals.get(symbol)?.fingerprint))
+                });
                 let callees: SmallVec<[_; 16]> = own.chain(external).collect();
                 let key = Fingerprint::of(&(body.fingerprint, callees, self.options));
                 self.analyzer.cache.iter().find_map(|cache| cache.get(&key)).ok_or(key)?.clone()
@@ -157,7 +178,8 @@ impl Run<'_> {
         self.cancel.check().ok()?;
         let body = self.results.module.definitions[index].body.as_ref()?;
         let callees = |symbol: &Symbol| self.results.callee(index, symbol).cloned();
-        let (checked, solved) = Checked::new(key, body, &callees, self.options, self.cancel).ok()?;
+        let (checked, solved) =
+            Checked::new(key, body, &callees, self.options, self.cancel).ok()?;
         let is_first = self.solved.fetch_add(1, Ordering::Relaxed) == 0;
         if let Some(solved) = solved.filter(|_| is_first) {
             // After an edit this is the edited function, whose hints are asked for next.

@@ -16,10 +16,14 @@ pub(crate) struct CallOrder {
 
 impl CallOrder {
     pub fn new(definitions: &[Definition]) -> Self {
-        let mut by_symbol = FxHashMap::with_capacity_and_hasher(definitions.len(), Default::default());
+        let mut by_symbol =
+            FxHashMap::with_capacity_and_hasher(definitions.len(), Default::default());
         for (index, definition) in definitions.iter().enumerate() {
             // Of two definitions with one name, neither can be relied on.
-            by_symbol.entry(definition.symbol.clone()).and_modify(|it| *it = None).or_insert(Some(index));
+            by_symbol
+                .entry(definition.symbol.clone())
+                .and_modify(|it| *it = None)
+                .or_insert(Some(index));
         }
         let named = |index: usize| {
             let symbols = definitions[index].body.iter().flat_map(|body| body.named_functions());

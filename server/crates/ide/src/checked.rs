@@ -49,18 +49,26 @@ impl Checked {
             let solved = solve(function, callees, cancel)?;
             let mut findings = checks::check(&solved, &options.extra_checks, cancel)?;
             let path_summary = |symbol: &Symbol| Some(callees(symbol)?.paths);
-            let explored = paths::explore(function, &solved.flow.scope().cfg, &path_summary, cancel)?;
+            let explored =
+                paths::explore(function, &solved.flow.scope().cfg, &path_summary, cancel)?;
             findings.extend(explored.findings);
             let flow = Summary::of(&solved.flow);
             let fingerprint = Fingerprint::of(&(&flow, &explored.summary));
-            let summaries = Summaries { flow: Arc::new(flow), paths: Arc::new(explored.summary), fingerprint };
-            Ok((Self { key, summaries: Some(summaries), findings, ..Self::default() }, Some(solved)))
+            let summaries =
+                Summaries { flow: Arc::new(flow), paths: Arc::new(explored.summary), fingerprint };
+            Ok((
+                Self { key, summaries: Some(summaries), findings, ..Self::default() },
+                Some(solved),
+            ))
         };
         let failure = match catch_unwind(AssertUnwindSafe(analyze)) {
             Ok(Ok(done)) => return Ok(done),
             Ok(Err(Stopped::Cancelled)) => return Err(Cancelled),
             Ok(Err(Stopped::OverBudget)) => {
-                format!("it passes the limit of {} solver steps for one function", Solver::DEFAULT_BUDGET)
+                format!(
+                    "it passes the limit of {} solver steps for one function",
+                    Solver::DEFAULT_BUDGET
+                )
             }
             Err(_) => {
                 tracing::error!("the analysis of `{}` panicked", function.symbol.name);
@@ -71,6 +79,10 @@ impl Checked {
     }
 }
 
-pub(crate) fn solve(function: &Arc<Function>, callees: Callees<'_>, cancel: &Cancel) -> Result<Solved, Stopped> {
+pub(crate) fn solve(
+    function: &Arc<Function>,
+    callees: Callees<'_>,
+    cancel: &Cancel,
+) -> Result<Solved, Stopped> {
     Solved::new(function.clone(), &|symbol| Some(callees(symbol)?.flow), cancel)
 }

@@ -15,18 +15,31 @@ impl FileAnalysis {
         let module = self.module();
         let mut diagnostics: Vec<_> = module.problems.iter().map(of_problem).collect();
         for (index, definition) in module.definitions.iter().enumerate() {
-            let Some(checked) = self.checked(index).filter(|_| !definition.source.is_in_system_header()) else { continue };
+            let Some(checked) =
+                self.checked(index).filter(|_| !definition.source.is_in_system_header())
+            else {
+                continue;
+            };
             if let Some(why) = &checked.failure {
-                let message = format!("`{}` is not analysed, because {why}", definition.symbol.name);
-                diagnostics.push(Diagnostic::new(Code::AnalysisLimit, definition.name_span, message));
+                let message =
+                    format!("`{}` is not analysed, because {why}", definition.symbol.name);
+                diagnostics.push(Diagnostic::new(
+                    Code::AnalysisLimit,
+                    definition.name_span,
+                    message,
+                ));
             }
             if definition.incomplete.is_none() {
-                diagnostics.extend(checked.findings.iter().filter_map(|it| self.place(definition, it)));
+                diagnostics
+                    .extend(checked.findings.iter().filter_map(|it| self.place(definition, it)));
             }
         }
         diagnostics.retain(|it| !self.file(it.span.file).is_some_and(|file| is_ignored(file, it)));
         diagnostics.sort_by_cached_key(|it| {
-            let path = self.file(it.span.file).filter(|file| file.id != module.file.id).map(|file| &file.path);
+            let path = self
+                .file(it.span.file)
+                .filter(|file| file.id != module.file.id)
+                .map(|file| &file.path);
             (path, it.span.start, it.span.end, it.code)
         });
         diagnostics.dedup_by(|a, b| (a.span, a.code) == (b.span, b.code));
@@ -44,14 +57,22 @@ impl FileAnalysis {
                 Some(symbol) => &self.module().definitions[self.find(symbol)?],
                 None => definition,
             };
-            Some(Related { span: locate(home, note.anchor, Written::ByMacro)?, message: note.message.clone() })
+            Some(Related {
+                span: locate(home, note.anchor, Written::ByMacro)?,
+                message: note.message.clone(),
+            })
         });
         let message = finding.message.replace(SUBJECT, &format!("`{}`", one_line(self.text(span))));
-        Some(Diagnostic { related: related.collect(), ..Diagnostic::new(finding.code, span, message) })
+        Some(Diagnostic {
+            related: related.collect(),
+            ..Diagnostic::new(finding.code, span, message)
+        })
     }
 
     fn holds(&self, definition: &Definition, proviso: &Proviso) -> bool {
-        let text = |anchor: Anchor| locate(definition, anchor, Written::ByMacro).map_or("", |span| self.text(span));
+        let text = |anchor: Anchor| {
+            locate(definition, anchor, Written::ByMacro).map_or("", |span| self.text(span))
+        };
         let uses_macro = |anchor: Anchor| !anchor.is_none() && definition.source.uses_macro(anchor);
         match proviso {
             Proviso::Typed(anchor) => locate(definition, *anchor, Written::Directly).is_some(),
@@ -82,7 +103,8 @@ impl Diagnostic {
             | Code::AnalysisLimit => Severity::Information,
             _ => Severity::Warning,
         };
-        let faded = matches!(code, Code::DeadAssignment | Code::FaintAssignment | Code::UnreachableCode);
+        let faded =
+            matches!(code, Code::DeadAssignment | Code::FaintAssignment | Code::UnreachableCode);
         Self { code, span, message, severity, faded, related: Vec::new() }
     }
 }
@@ -104,15 +126,24 @@ fn of_problem(problem: &Problem) -> Diagnostic {
 fn is_ignored(file: &SourceFile, diagnostic: &Diagnostic) -> bool {
     let text = |line| file.slice(file.line_span(line));
     let line = file.line_of(diagnostic.span.start);
-    let is_comment = |line: &&str| ["//", "/*"].iter().any(|opener| line.trim_start().starts_with(opener));
+    let is_comment =
+        |line: &&str| ["//", "/*"].iter().any(|opener| line.trim_start().starts_with(opener));
     let above = (0..line).rev().map(text).take_while(is_comment);
-    std::iter::once(text(line)).chain(above).flat_map(ignored_codes).any(|name| name == diagnostic.code.name())
+    std::iter::once(text(line))
+        .chain(above)
+        .flat_map(ignored_codes)
+        .any(|name| name == diagnostic.code.name())
 }
 
 fn ignored_codes(line: &str) -> impl Iterator<Item = &str> {
-    let comment = ["//", "/*"].iter().filter_map(|opener| line.find(opener)).min().map_or("", |at| &line[at..]);
-    let lists = comment.split(IGNORE).skip(1).filter_map(|rest| {
-        Some(rest.trim_start().strip_prefix("ignore[")?.split_once(']')?.0)
-    });
+    let comment = ["//", "/*"]
+        .iter()
+        .filter_map(|opener| line.find(opener))
+        .min()
+        .map_or("", |at| &line[at..]);
+    let lists = comment
+        .split(IGNORE)
+        .skip(1)
+        .filter_map(|rest| Some(rest.trim_start().strip_prefix("ignore[")?.split_once(']')?.0));
     lists.flat_map(|list| list.split(',')).map(str::trim)
 }

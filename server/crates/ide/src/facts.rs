@@ -85,15 +85,22 @@ impl FunctionView<'_> {
         let mut reads: BTreeMap<Span, Read> = BTreeMap::new();
         let mut cursor = self.solved.flow.cursor();
         for it in self.uses() {
-            let (Role::Load(expr), PlaceKind::Var(var)) = (it.role, function[it.place].kind) else { continue };
+            let (Role::Load(expr), PlaceKind::Var(var)) = (it.role, function[it.place].kind) else {
+                continue;
+            };
             let Some(span) = self.typed_span(function[it.place].anchor) else { continue };
             let is_own = span.file == self.analysis.module().file.id;
-            if !is_own || !function[var].ty.is_scalar() || self.analysis.text(span) != function[var].name {
+            if !is_own
+                || !function[var].ty.is_scalar()
+                || self.analysis.text(span) != function[var].name
+            {
                 continue;
             }
             let value = cursor.before(it.point).map(|mut machine| machine.value(expr));
-            let read = reads.entry(span).or_insert(Read { var: Some(var), expr: Some(expr), value: None });
-            (read.var, read.expr) = (read.var.filter(|&it| it == var), read.expr.filter(|&it| it == expr));
+            let read =
+                reads.entry(span).or_insert(Read { var: Some(var), expr: Some(expr), value: None });
+            (read.var, read.expr) =
+                (read.var.filter(|&it| it == var), read.expr.filter(|&it| it == expr));
             read.value.join(&value);
         }
         let describer = self.describer();
@@ -103,13 +110,17 @@ impl FunctionView<'_> {
     fn describe_read(&self, describer: &Describer<'_>, span: Span, read: Read) -> ReadFacts {
         let (line, column) = self.analysis.module().file.line_and_column(span.start);
         let name = self.analysis.text(span).to_owned();
-        let mut facts = ReadFacts { line, column, name, reachable: read.value.is_some(), ..Default::default() };
+        let mut facts =
+            ReadFacts { line, column, name, reachable: read.value.is_some(), ..Default::default() };
         let (Some(var), Some(value)) = (read.var, read.value) else { return facts };
         let ty = &self.function()[var].ty;
-        if let Some(int) = ty.as_int().filter(|_| value.pointer.is_empty() && !value.number.is_bottom()) {
+        if let Some(int) =
+            ty.as_int().filter(|_| value.pointer.is_empty() && !value.number.is_bottom())
+        {
             let range = value.number.hull().within(int);
             facts.constant = range.single().map(|constant| constant.to_string());
-            facts.range = (range != Interval::of(int)).then(|| [range.low, range.high].map(|end| end.to_string()));
+            facts.range = (range != Interval::of(int))
+                .then(|| [range.low, range.high].map(|end| end.to_string()));
             let members = value.number.members().filter(|members| members.len() > 1);
             facts.values = members.map(|members| members.iter().map(i128::to_string).collect());
         }

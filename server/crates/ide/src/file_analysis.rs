@@ -74,7 +74,9 @@ impl FileAnalysis {
 
     /// The innermost definition around an offset.
     pub fn definition_at(&self, offset: u32) -> Option<usize> {
-        let around = self.own_definitions().filter(|(_, it)| it.span.start <= offset && offset <= it.span.end);
+        let around = self
+            .own_definitions()
+            .filter(|(_, it)| it.span.start <= offset && offset <= it.span.end);
         around.min_by_key(|(_, it)| it.span.end - it.span.start).map(|(index, _)| index)
     }
 
@@ -94,17 +96,28 @@ impl FileAnalysis {
         let checked = self.checked(index).filter(|checked| checked.failure.is_none())?;
         let solved = self.recent.get(checked.key).or_else(|| {
             let callees = |symbol: &Symbol| self.results.callee(index, symbol).cloned();
-            checked::solve(definition.body.as_ref()?, &callees, &Cancel::default()).ok().map(Arc::new)
+            checked::solve(definition.body.as_ref()?, &callees, &Cancel::default())
+                .ok()
+                .map(Arc::new)
         })?;
         Some(FunctionView { analysis: self, definition, solved })
     }
 
     pub fn coverage(&self) -> Coverage {
         let incomplete = self.own_definitions().filter_map(|(index, definition)| {
-            let failure = self.checked(index)?.failure.as_ref().map(|why| format!("not analysed, because {why}"));
+            let failure = self
+                .checked(index)?
+                .failure
+                .as_ref()
+                .map(|why| format!("not analysed, because {why}"));
             let unlowered = definition.body.is_none().then(|| "not lowered".to_owned());
-            let reason = definition.incomplete.as_deref().map(str::to_owned).or(failure).or(unlowered)?;
-            Some(Incomplete { function: definition.symbol.name.clone(), name_span: definition.name_span, reason })
+            let reason =
+                definition.incomplete.as_deref().map(str::to_owned).or(failure).or(unlowered)?;
+            Some(Incomplete {
+                function: definition.symbol.name.clone(),
+                name_span: definition.name_span,
+                reason,
+            })
         });
         Coverage { functions: self.own_definitions().count(), incomplete: incomplete.collect() }
     }

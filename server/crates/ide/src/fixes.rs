@@ -15,7 +15,10 @@ impl FileAnalysis {
     pub fn fixes(&self, diagnostic: &Diagnostic) -> Vec<Fix> {
         let Some(file) = self.file(diagnostic.span.file) else { return Vec::new() };
         let is_own = file.id == self.module().file.id;
-        let view = self.definition_at(diagnostic.span.start).filter(|_| is_own).and_then(|index| self.view(index));
+        let view = self
+            .definition_at(diagnostic.span.start)
+            .filter(|_| is_own)
+            .and_then(|index| self.view(index));
         let mend = view.and_then(|view| match diagnostic.code {
             Code::DeadAssignment | Code::FaintAssignment => view.remove_assignment(diagnostic.span),
             Code::UnreachableCode => view.remove_unreachable(diagnostic.span),
@@ -36,33 +39,46 @@ impl FunctionView<'_> {
 
     fn remove_assignment(&self, target_span: Span) -> Option<Fix> {
         let function = self.function();
-        let (point, target, value, kind) = function.points().find_map(|point| match function.statement(point)?.kind {
-            StatementKind::Assign { target, value, kind } if self.direct_span(function[target].anchor) == Some(target_span) => {
-                Some((point, target, value, kind))
-            }
-            _ => None,
-        })?;
+        let (point, target, value, kind) =
+            function.points().find_map(|point| match function.statement(point)?.kind {
+                StatementKind::Assign { target, value, kind }
+                    if self.direct_span(function[target].anchor) == Some(target_span) =>
+                {
+                    Some((point, target, value, kind))
+                }
+                _ => None,
+            })?;
         let anchor = function.anchor(point);
         let whole = self.direct_span(anchor)?;
         let file = self.file();
         let after_target = file.slice(Span { start: target_span.end, ..whole });
-        let value_start = after_target.split_once('=').map(|(_, value)| whole.end - value.trim_start().len() as u32);
+        let value_start = after_target
+            .split_once('=')
+            .map(|(_, value)| whole.end - value.trim_start().len() as u32);
         let statement = self.statement_around(anchor);
-        let is_all = statement.is_some_and(|it| it.anchor.start == anchor.start && it.anchor.end <= anchor.end + 1);
-        let has_effects = has_volatile(function, Node::Expr(value)) || self.shares_text(point, anchor);
+        let is_all = statement
+            .is_some_and(|it| it.anchor.start == anchor.start && it.anchor.end <= anchor.end + 1);
+        let has_effects =
+            has_volatile(function, Node::Expr(value)) || self.shares_text(point, anchor);
         let edit = |span, text: &str| vec![Edit { span, text: text.to_owned() }];
         // Taking the target's text away would take its side effects too.
-        if has_volatile(function, Node::Place(target)) || self.shares_text(point, function[target].anchor) {
+        if has_volatile(function, Node::Place(target))
+            || self.shares_text(point, function[target].anchor)
+        {
             return None;
         }
         let edits = match kind {
             AssignKind::Initializer => {
-                let declarator = after_target.split_once('=')?.0.trim_end_matches([' ', '\t', '\r', '\n', ':']);
+                let declarator =
+                    after_target.split_once('=')?.0.trim_end_matches([' ', '\t', '\r', '\n', ':']);
                 let start = target_span.end + declarator.len() as u32;
                 let declaration = self.direct_span(statement?.anchor)?;
                 let specifiers = file.slice(Span { end: target_span.start, ..declaration });
-                let needs_value = specifiers.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| matches!(word, "auto" | "__auto_type" | "constexpr" | "nonnull"));
-                let is_last = file.slice(Span { start: whole.end, ..declaration }).trim().len() <= 1;
+                let needs_value = specifiers
+                    .split(|c: char| !c.is_alphanumeric() && c != '_')
+                    .any(|word| matches!(word, "auto" | "__auto_type" | "constexpr" | "nonnull"));
+                let is_last =
+                    file.slice(Span { start: whole.end, ..declaration }).trim().len() <= 1;
                 let is_free_standing = self.is_in_block(declaration);
                 let value = file.slice(Span { start: value_start?, ..whole }).trim_end_matches(';');
                 let end = value_start? + value.len() as u32;
@@ -75,46 +91,77 @@ impl FunctionView<'_> {
                     true => return None,
                 }
             }
-            _ if is_all && !has_effects => self.delete_statements(self.direct_span(statement?.anchor)?),
-            AssignKind::Plain | AssignKind::Update if is_all => edit(Span { end: value_start?, ..whole }, ""),
+            _ if is_all && !has_effects => {
+                self.delete_statements(self.direct_span(statement?.anchor)?)
+            }
+            AssignKind::Plain | AssignKind::Update if is_all => {
+                edit(Span { end: value_start?, ..whole }, "")
+            }
             // Inside an expression the assignment also converts, which only a pure copy can do without.
-            AssignKind::Plain if self.is_unconverted(point, value) => edit(Span { end: value_start?, ..whole }, ""),
+            AssignKind::Plain if self.is_unconverted(point, value) => {
+                edit(Span { end: value_start?, ..whole }, "")
+            }
             _ => return None,
         };
         let kept = if has_effects { ", keeping its side effects" } else { "" };
-        Some(Fix { title: format!("Remove the assignment to `{}`{kept}", one_line(file.slice(target_span))), edits })
+        Some(Fix {
+            title: format!(
+                "Remove the assignment to `{}`{kept}",
+                one_line(file.slice(target_span))
+            ),
+            edits,
+        })
     }
 
     /// The innermost statement of the source that holds an anchor.
     fn statement_around(&self, anchor: Anchor) -> Option<&Landmark> {
-        let statements = self.function().landmarks.iter().filter(|it| it.kind == LandmarkKind::Statement);
-        statements.filter(|it| it.anchor.contains(anchor)).min_by_key(|it| it.anchor.end - it.anchor.start)
+        let statements =
+            self.function().landmarks.iter().filter(|it| it.kind == LandmarkKind::Statement);
+        statements
+            .filter(|it| it.anchor.contains(anchor))
+            .min_by_key(|it| it.anchor.end - it.anchor.start)
     }
 
     /// Whether another call or store was lowered from the same text.
     fn shares_text(&self, point: Point, anchor: Anchor) -> bool {
         let function = self.function();
-        function.points().filter(|&other| other != point && anchor.contains(function.anchor(other))).any(|other| {
-            match function.statement(other).map(|it| &it.kind) {
+        function
+            .points()
+            .filter(|&other| other != point && anchor.contains(function.anchor(other)))
+            .any(|other| match function.statement(other).map(|it| &it.kind) {
                 Some(&StatementKind::Assign { target, value, .. }) => {
-                    let is_temporary = function.root_var(target).is_some_and(|var| function[var].storage == Storage::Temporary);
+                    let is_temporary = function
+                        .root_var(target)
+                        .is_some_and(|var| function[var].storage == Storage::Temporary);
                     !is_temporary || has_volatile(function, Node::Expr(value))
                 }
                 Some(StatementKind::Declare(_)) => false,
                 Some(_) => true,
-                None => matches!(function[other.block].terminator.kind, flowglass_ir::TerminatorKind::Return(_)),
-            }
-        })
+                None => matches!(
+                    function[other.block].terminator.kind,
+                    flowglass_ir::TerminatorKind::Return(_)
+                ),
+            })
     }
 
     /// Whether the value already had the target's type, through any temporary that carried it.
     fn is_unconverted(&self, point: Point, value: ExprId) -> bool {
         let function = self.function();
-        let is_plain = |value: ExprId| !matches!(function[value].kind, flowglass_ir::ExprKind::Cast(_) | flowglass_ir::ExprKind::Int(_) | flowglass_ir::ExprKind::Null);
-        let carried = function[point.block].statements[..point.index as usize].last().and_then(|it| match it.kind {
-            StatementKind::Assign { value, kind: AssignKind::Implicit, .. } => Some(value),
-            _ => None,
-        });
+        let is_plain = |value: ExprId| {
+            !matches!(
+                function[value].kind,
+                flowglass_ir::ExprKind::Cast(_)
+                    | flowglass_ir::ExprKind::Int(_)
+                    | flowglass_ir::ExprKind::Null
+            )
+        };
+        let carried =
+            function[point.block].statements[..point.index as usize].last().and_then(|it| match it
+                .kind
+            {
+                StatementKind::Assign { value, kind: AssignKind::Implicit, .. } => Some(value),
+                _ => None,
+            });
         is_plain(value) && carried.is_none_or(is_plain)
     }
 
@@ -125,21 +172,35 @@ impl FunctionView<'_> {
         let used_outside = function.places.values().any(|place| {
             matches!(place.kind, flowglass_ir::PlaceKind::Var(var) if is_inside(function[var].anchor) && !place.anchor.is_none() && !is_inside(place.anchor))
         });
-        let has_label = function.landmarks.iter().any(|it| it.kind == LandmarkKind::Label && is_inside(it.anchor));
+        let has_label = function
+            .landmarks
+            .iter()
+            .any(|it| it.kind == LandmarkKind::Label && is_inside(it.anchor));
         let text = self.file().slice(span);
-        let declares_type = text.contains("typedef") || text.contains('#') || text.contains("extern");
-        (!used_outside && !has_label && !declares_type)
-            .then(|| Fix { title: "Remove the unreachable code".to_owned(), edits: self.delete_statements(span) })
+        let declares_type =
+            text.contains("typedef") || text.contains('#') || text.contains("extern");
+        (!used_outside && !has_label && !declares_type).then(|| Fix {
+            title: "Remove the unreachable code".to_owned(),
+            edits: self.delete_statements(span),
+        })
     }
 
     /// Whether statements stand in a block, rather than being the body of an `if`, a loop or a label.
     fn is_in_block(&self, span: Span) -> bool {
         let function = self.function();
-        let starts_here = |it: &&Landmark| self.direct_span(it.anchor).is_some_and(|it| it.start == span.start);
+        let starts_here =
+            |it: &&Landmark| self.direct_span(it.anchor).is_some_and(|it| it.start == span.start);
         let Some(first) = function.landmarks.iter().find(starts_here) else { return false };
-        let before = Anchor { start: first.anchor.start.saturating_sub(1), end: first.anchor.start };
-        let in_loop_head = function.landmarks.iter().any(|it| it.kind == LandmarkKind::LoopHead && it.anchor.contains(first.anchor));
-        !in_loop_head && self.span(before).is_some_and(|token| matches!(self.analysis.text(token), "{" | "}" | ";"))
+        let before =
+            Anchor { start: first.anchor.start.saturating_sub(1), end: first.anchor.start };
+        let in_loop_head = function
+            .landmarks
+            .iter()
+            .any(|it| it.kind == LandmarkKind::LoopHead && it.anchor.contains(first.anchor));
+        !in_loop_head
+            && self
+                .span(before)
+                .is_some_and(|token| matches!(self.analysis.text(token), "{" | "}" | ";"))
     }
 
     /// With their lines if they have them to themselves. Where a statement must stay, an empty one does.
@@ -149,16 +210,23 @@ impl FunctionView<'_> {
             return vec![Edit { span, text: "{}".to_owned() }];
         }
         let last_line = file.line_of(span.end);
-        let (start, end) = (file.line_span(file.line_of(span.start)).start, file.line_span(last_line + 1).start);
-        let around = [Span { start, end: span.start, ..span }, Span { start: span.end, end, ..span }];
+        let (start, end) =
+            (file.line_span(file.line_of(span.start)).start, file.line_span(last_line + 1).start);
+        let around =
+            [Span { start, end: span.start, ..span }, Span { start: span.end, end, ..span }];
         let is_alone = around.iter().all(|&part| file.slice(part).trim().is_empty());
-        vec![Edit { span: if is_alone { Span { start, end, ..span } } else { span }, text: String::new() }]
+        vec![Edit {
+            span: if is_alone { Span { start, end, ..span } } else { span },
+            text: String::new(),
+        }]
     }
 }
 
 fn has_volatile(function: &Function, root: Node) -> bool {
     let mut found = false;
-    function.walk(root, &mut |node| found |= matches!(node, Node::Place(place) if function[place].volatile));
+    function.walk(root, &mut |node| {
+        found |= matches!(node, Node::Place(place) if function[place].volatile)
+    });
     found
 }
 
@@ -169,9 +237,13 @@ fn silence(file: &SourceFile, diagnostic: &Diagnostic) -> Option<Fix> {
     let continues = number > 0 && file.slice(file.line_span(number - 1)).trim_end().ends_with('\\');
     let text = file.slice(line);
     let indent = &text[..text.len() - text.trim_start_matches([' ', '\t']).len()];
-    let ending = file.slice(Span { start: line.end, end: file.line_span(number + 1).start, ..line });
+    let ending =
+        file.slice(Span { start: line.end, end: file.line_span(number + 1).start, ..line });
     let code = diagnostic.code.name();
-    let text = format!("{indent}// flowglass: ignore[{code}]{}", if ending.is_empty() { "\n" } else { ending });
+    let text = format!(
+        "{indent}// flowglass: ignore[{code}]{}",
+        if ending.is_empty() { "\n" } else { ending }
+    );
     let edits = vec![Edit { span: Span { end: line.start, ..line }, text }];
     (!continues).then(|| Fix { title: format!("Silence {code} here"), edits })
 }

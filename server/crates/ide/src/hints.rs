@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use flowglass_analyses::scalar::Number;
 use flowglass_ir::{
     Anchor, AssignKind, Definition, ExprId, ExprKind, Function, LandmarkKind, Point, SourceFile,
     Span, StatementKind, TerminatorKind, Written,
@@ -25,8 +26,15 @@ pub(crate) struct AnchoredHint {
 
 enum Content {
     /// `computed` says whether a variable went into it.
-    Constant { value: i128, computed: bool },
-    PointsTo { expr: ExprId, is_copy: bool, points_to: AnchoredPointsTo },
+    Constant {
+        value: i128,
+        computed: bool,
+    },
+    PointsTo {
+        expr: ExprId,
+        is_copy: bool,
+        points_to: AnchoredPointsTo,
+    },
     /// Each with its declaration.
     Live(Vec<(flowglass_ir::Name, Anchor)>),
 }
@@ -34,28 +42,47 @@ enum Content {
 impl FileAnalysis {
     /// The hints in a range of the file's bytes, in order.
     pub fn hints(&self, range: Range<u32>, options: &HintOptions) -> Vec<Hint> {
-        let shown = self.own_definitions().filter(|(_, it)| it.span.start <= range.end && range.start <= it.span.end);
+        let shown = self
+            .own_definitions()
+            .filter(|(_, it)| it.span.start <= range.end && range.start <= it.span.end);
         let shown: Vec<_> = shown.collect();
-        let hints = shown.into_par_iter().flat_map_iter(|(index, definition)| self.hints_in(index, definition, options));
-        let mut hints: Vec<_> = hints.filter(|hint| range.start <= hint.offset && hint.offset <= range.end).collect();
+        let hints = shown
+            .into_par_iter()
+            .flat_map_iter(|(index, definition)| self.hints_in(index, definition, options));
+        let mut hints: Vec<_> =
+            hints.filter(|hint| range.start <= hint.offset && hint.offset <= range.end).collect();
         hints.sort_by_key(|hint| (hint.offset, hint.kind));
         hints
     }
 
     fn hints_in(&self, index: usize, definition: &Definition, options: &HintOptions) -> Vec<Hint> {
         let Some(checked) = self.checked(index) else { return Vec::new() };
-        let anchored = checked.hints.get_or_init(|| self.view_once(index).map(|view| view.anchored_hints()).unwrap_or_default());
+        let anchored = checked.hints.get_or_init(|| {
+            self.view_once(index).map(|view| view.anchored_hints()).unwrap_or_default()
+        });
         let wanted = anchored.iter().filter(|hint| match hint.content {
             Content::Constant { .. } => options.constants,
             Content::PointsTo { .. } => options.points_to,
             Content::Live(_) => options.live != LiveHints::Off,
         });
-        let mut hints: Vec<_> = wanted.filter_map(|hint| self.place_hint(definition, hint)).collect();
-        if let Some(view) = (options.live == LiveHints::Lines).then(|| self.view_once(index)).flatten() {
+        let mut hints: Vec<_> =
+            wanted.filter_map(|hint| self.place_hint(definition, hint)).collect();
+        if let Some(view) =
+            (options.live == LiveHints::Lines).then(|| self.view_once(index)).flatten()
+        {
             let file = &self.module().file;
-            let taken: Vec<_> = hints.iter().filter(|it| it.kind == HintKind::Live).map(|it| file.line_of(it.offset)).collect();
-            for (line, [live, _]) in view.live_out_by_line().into_iter().filter(|(line, _)| !taken.contains(&(line - 1))) {
-                let parts = view.variable_names(&live).into_iter().map(|text| HintPart { text, link: None });
+            let taken: Vec<_> = hints
+                .iter()
+                .filter(|it| it.kind == HintKind::Live)
+                .map(|it| file.line_of(it.offset))
+                .collect();
+            for (line, [live, _]) in
+                view.live_out_by_line().into_iter().filter(|(line, _)| !taken.contains(&(line - 1)))
+            {
+                let parts = view
+                    .variable_names(&live)
+                    .into_iter()
+                    .map(|text| HintPart { text, link: None });
                 hints.extend(live_hint(file.line_span(line - 1).end, parts.collect()));
             }
         }
@@ -64,28 +91,51 @@ impl FileAnalysis {
 
     fn place_hint(&self, definition: &Definition, hint: &AnchoredHint) -> Option<Hint> {
         let file = &self.module().file;
-        let span = locate(definition, hint.anchor, Written::Directly).filter(|span| span.file == file.id)?;
-        let target = locate(definition, hint.target, Written::ByMacro).filter(|&target| span.contains(target));
-        let stated = stated_value(file.slice(Span { start: target.map_or(span.start, |it| it.end), ..span }), target.is_some());
+        let span = locate(definition, hint.anchor, Written::Directly)
+            .filter(|span| span.file == file.id)?;
+        let target = locate(definition, hint.target, Written::ByMacro)
+            .filter(|&target| span.contains(target));
+        let stated = stated_value(
+            file.slice(Span { start: target.map_or(span.start, |it| it.end), ..span }),
+            target.is_some(),
+        );
         match &hint.content {
             &Content::Constant { value, computed } => {
                 let part = HintPart { text: format!("= {value}"), link: None };
                 let offset = after_closer(file, span.end, ';');
-                (computed || !states_constant(stated, value)).then(|| Hint { offset, kind: HintKind::Constant, parts: vec![part], tooltip: None })
+                (computed || !states_constant(stated, value)).then(|| Hint {
+                    offset,
+                    kind: HintKind::Constant,
+                    parts: vec![part],
+                    tooltip: None,
+                })
             }
             Content::PointsTo { expr, is_copy, points_to } => {
                 let local = points_to.resolve(self, definition);
-                let points_to = self.refine().and_then(|it| it.points_to(definition, *expr, &local)).unwrap_or(local);
+                let points_to = self
+                    .refine()
+                    .and_then(|it| it.points_to(definition, *expr, &local))
+                    .unwrap_or(local);
                 if !is_news(&points_to, stated, *is_copy) {
                     return None;
                 }
-                let parts = points_to.pointees.into_iter().map(|it| HintPart { text: it.label, link: it.link });
-                Some(listing(after_closer(file, span.end, ';'), HintKind::PointsTo, ["→ {", "}"], parts.collect(), POINTEES_SHOWN))
+                let parts = points_to
+                    .pointees
+                    .into_iter()
+                    .map(|it| HintPart { text: it.label, link: it.link });
+                Some(listing(
+                    after_closer(file, span.end, ';'),
+                    HintKind::PointsTo,
+                    ["→ {", "}"],
+                    parts.collect(),
+                    POINTEES_SHOWN,
+                ))
             }
             Content::Live(vars) => {
                 let parts = vars.iter().filter_map(|(name, anchor)| {
                     let link = locate(definition, *anchor, Written::InMacroArgument)?;
-                    (self.text(link) == name).then(|| HintPart { text: name.to_string(), link: Some(link) })
+                    (self.text(link) == name)
+                        .then(|| HintPart { text: name.to_string(), link: Some(link) })
                 });
                 live_hint(after_closer(file, span.end, '{'), parts.collect())
             }
@@ -102,7 +152,10 @@ impl FunctionView<'_> {
             let (value, ty) = (cursor.before(point)?.value(expr), &function[expr].ty);
             let kind = &function[function.without_casts(expr)].kind;
             let content = match value.constant() {
-                Some(value) => Content::Constant { value, computed: !matches!(kind, ExprKind::Int(_)) && reads_variable(function, expr) },
+                Some(value) => Content::Constant {
+                    value,
+                    computed: !matches!(kind, ExprKind::Int(_)) && reads_variable(function, expr),
+                },
                 None if ty.is_pointer() && value.number.is_bottom() && !target.is_none() => {
                     let is_copy = matches!(kind, ExprKind::Load(_) | ExprKind::AddressOf(_));
                     Content::PointsTo { expr, is_copy, points_to: describer.anchored(&value, ty) }
@@ -114,13 +167,21 @@ impl FunctionView<'_> {
         let mut hints: Vec<_> = values.collect();
         self.solved.with_liveness(|[mut live, _]| {
             for landmark in &function.landmarks {
-                if matches!(landmark.kind, LandmarkKind::Entry | LandmarkKind::LoopHead | LandmarkKind::Label)
-                    && let Some(state) = live.before(landmark.point)
+                if matches!(
+                    landmark.kind,
+                    LandmarkKind::Entry | LandmarkKind::LoopHead | LandmarkKind::Label
+                ) && let Some(state) = live.before(landmark.point)
                 {
                     let vars = self.solved.slots.locals_in(&state.0).into_iter();
-                    let mut vars: Vec<_> = vars.map(|var| (function[var].name.clone(), function[var].anchor)).collect();
+                    let mut vars: Vec<_> = vars
+                        .map(|var| (function[var].name.clone(), function[var].anchor))
+                        .collect();
                     vars.sort();
-                    hints.push(AnchoredHint { anchor: landmark.anchor, target: Anchor::NONE, content: Content::Live(vars) });
+                    hints.push(AnchoredHint {
+                        anchor: landmark.anchor,
+                        target: Anchor::NONE,
+                        content: Content::Live(vars),
+                    });
                 }
             }
         });
@@ -159,19 +220,30 @@ fn stated_value(text: &str, is_assignment: bool) -> &str {
 
 /// A name or a literal says all that a number would, unless a conversion changes the literal.
 fn states_constant(text: &str, value: i128) -> bool {
-    let last = text.rsplit('=').next().unwrap_or(text).trim().trim_start_matches('(').trim_end_matches(')');
+    let last = text
+        .rsplit('=')
+        .next()
+        .unwrap_or(text)
+        .trim()
+        .trim_start_matches('(')
+        .trim_end_matches(')');
     let unsigned = last.trim_start_matches(['-', '+']);
     let is_decimal = !unsigned.starts_with('0');
     match last.trim_end_matches(['u', 'U', 'l', 'L']).parse::<i128>() {
         Ok(literal) if is_decimal => literal == value,
-        _ => unsigned.starts_with('\'') && unsigned.ends_with('\'') || unsigned.chars().all(|c| c.is_alphanumeric() || c == '_'),
+        _ => {
+            unsigned.starts_with('\'') && unsigned.ends_with('\'')
+                || unsigned.chars().all(|c| c.is_alphanumeric() || c == '_')
+        }
     }
 }
 
 fn is_news(points_to: &PointsTo, stated: &str, is_copy: bool) -> bool {
     let known = || points_to.pointees.iter().filter(|it| it.kind < Kind::Null);
     match &points_to.pointees[..] {
-        [only] if only.kind == Kind::Null => !matches!(stated, "NULL" | "null" | "nullptr" | "0") && is_copy,
+        [only] if only.kind == Kind::Null => {
+            !matches!(stated, "NULL" | "null" | "nullptr" | "0") && is_copy
+        }
         [only] if only.kind == Kind::String => !stated.ends_with('"'),
         // A copy of what the caller passed has no better name than the text gives it.
         [only] if only.kind == Kind::Caller => !is_copy && !only.label.starts_with('*'),
@@ -179,7 +251,9 @@ fn is_news(points_to: &PointsTo, stated: &str, is_copy: bool) -> bool {
             let named = stated.rsplit(['&', ')']).next().unwrap_or(stated).trim();
             only.label != named && only.label.strip_suffix("[0]") != Some(named)
         }
-        all if all.iter().any(|it| it.kind == Kind::Unknown) => known().any(|it| it.kind != Kind::Caller),
+        all if all.iter().any(|it| it.kind == Kind::Unknown) => {
+            known().any(|it| it.kind != Kind::Caller)
+        }
         _ => known().next().is_some(),
     }
 }
@@ -189,7 +263,9 @@ fn after_closer(file: &SourceFile, offset: u32, closer: char) -> u32 {
     let line = file.line_span(file.line_of(offset));
     let rest = file.slice(Span { start: offset, ..line });
     match rest.trim_start().strip_prefix(closer) {
-        Some(after) if after.trim().is_empty() || after.trim_start().starts_with('/') => line.end - after.len() as u32,
+        Some(after) if after.trim().is_empty() || after.trim_start().starts_with('/') => {
+            line.end - after.len() as u32
+        }
         _ => offset,
     }
 }
@@ -198,7 +274,13 @@ fn live_hint(offset: u32, parts: Vec<HintPart>) -> Option<Hint> {
     (!parts.is_empty()).then(|| listing(offset, HintKind::Live, ["live: ", ""], parts, LIVE_SHOWN))
 }
 
-fn listing(offset: u32, kind: HintKind, [open, close]: [&str; 2], mut items: Vec<HintPart>, shown: usize) -> Hint {
+fn listing(
+    offset: u32,
+    kind: HintKind,
+    [open, close]: [&str; 2],
+    mut items: Vec<HintPart>,
+    shown: usize,
+) -> Hint {
     let plain = |text: &str| HintPart { text: text.to_owned(), link: None };
     let mut tooltip = None;
     if items.len() > shown + 1 {

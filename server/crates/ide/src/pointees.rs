@@ -51,14 +51,27 @@ pub enum Kind {
 /// A wider view, such as the whole program's, that sharpens what one function knows.
 pub trait Refine: Send + Sync {
     /// A better answer than `local` for a pointer expression.
-    fn points_to(&self, definition: &Definition, expr: ExprId, local: &PointsTo) -> Option<PointsTo>;
+    fn points_to(
+        &self,
+        definition: &Definition,
+        expr: ExprId,
+        local: &PointsTo,
+    ) -> Option<PointsTo>;
 
     /// Paragraphs to add to a hover. `expr` is the pointer that is read or stored there, and
     /// `var` the variable or function that is named.
-    fn hover_notes(&self, view: &FunctionView<'_>, expr: Option<ExprId>, var: Option<VarId>) -> Vec<crate::Text>;
+    fn hover_notes(
+        &self,
+        view: &FunctionView<'_>,
+        expr: Option<ExprId>,
+        var: Option<VarId>,
+    ) -> Vec<crate::Text>;
 }
 
-fn serialize_path<S: Serializer>(path: &Option<Vec<Step>>, serializer: S) -> Result<S::Ok, S::Error> {
+fn serialize_path<S: Serializer>(
+    path: &Option<Vec<Step>>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     serializer.collect_seq(path.iter().flatten().map(|step| match step {
         Step::Field(name) => name.to_string(),
         Step::Index(index) => index.to_string(),
@@ -102,7 +115,9 @@ impl AnchoredPointsTo {
             };
             let mut pointee = Pointee { link, ..pointee.clone() };
             if pointee.kind == Kind::Heap {
-                pointee.label = pointee.label.replace(SITE, &link.map_or(String::new(), |at| analysis.position(at)));
+                pointee.label = pointee
+                    .label
+                    .replace(SITE, &link.map_or(String::new(), |at| analysis.position(at)));
             }
             let is_private = match home {
                 Home::Symbol(symbol) => symbol.linkage == Linkage::Internal,
@@ -121,7 +136,11 @@ impl FileAnalysis {
     /// `list.c:14`
     pub fn position(&self, span: Span) -> String {
         let Some(file) = self.file(span.file) else { return String::new() };
-        format!("{}:{}", file.path.file_name().unwrap_or_default().to_string_lossy(), file.line_of(span.start) + 1)
+        format!(
+            "{}:{}",
+            file.path.file_name().unwrap_or_default().to_string_lossy(),
+            file.line_of(span.start) + 1
+        )
     }
 }
 
@@ -138,7 +157,8 @@ impl<'a> FunctionView<'a> {
 
     /// Names with positions in them.
     pub fn names(&'a self) -> Names<'a> {
-        let position = |anchor| self.span(anchor).map_or(String::new(), |span| self.analysis.position(span));
+        let position =
+            |anchor| self.span(anchor).map_or(String::new(), |span| self.analysis.position(span));
         Names::new(self.solved.flow.scope(), position)
     }
 }
@@ -148,7 +168,11 @@ impl Describer<'_> {
     pub fn points_to(&self, value: &Value<Numbers>, ty: &Type, expr: Option<ExprId>) -> PointsTo {
         let FunctionView { analysis, definition, .. } = self.view;
         let local = self.anchored(value, ty).resolve(analysis, definition);
-        analysis.refine().zip(expr).and_then(|(refine, expr)| refine.points_to(definition, expr, &local)).unwrap_or(local)
+        analysis
+            .refine()
+            .zip(expr)
+            .and_then(|(refine, expr)| refine.points_to(definition, expr, &local))
+            .unwrap_or(local)
     }
 
     pub(crate) fn anchored(&self, value: &Value<Numbers>, ty: &Type) -> AnchoredPointsTo {
@@ -157,21 +181,35 @@ impl Describer<'_> {
             _ => (&PointeeKind::Unknown, "null"),
         };
         let pointer = &value.pointer;
-        let mut pointees: Vec<_> = pointer.targets().iter().filter_map(|to| self.pointee(to, pointee)).collect();
+        let mut pointees: Vec<_> =
+            pointer.targets().iter().filter_map(|to| self.pointee(to, pointee)).collect();
         let unknown = pointer.unknown || pointees.len() < pointer.targets().len();
-        let is_weak = |object: Object| object.var().is_some_and(|var| matches!(self.var(var).storage, Storage::Function { weak: true, .. }));
+        let is_weak = |object: Object| {
+            object.var().is_some_and(|var| {
+                matches!(self.var(var).storage, Storage::Function { weak: true, .. })
+            })
+        };
         let rest = [
             (pointer.null || pointer.nullable && pointer.objects().any(is_weak), Kind::Null),
             (value.uninitialized, Kind::Uninitialized),
             (unknown, Kind::Unknown),
         ];
-        pointees.extend(rest.iter().filter(|it| it.0).map(|it| (Pointee::without_object(it.1, null), Home::Nowhere)));
-        pointees.sort_by(|a, b| (a.0.kind, &a.0.object, &a.0.path).cmp(&(b.0.kind, &b.0.object, &b.0.path)));
+        pointees.extend(
+            rest.iter()
+                .filter(|it| it.0)
+                .map(|it| (Pointee::without_object(it.1, null), Home::Nowhere)),
+        );
+        pointees.sort_by(|a, b| {
+            (a.0.kind, &a.0.object, &a.0.path).cmp(&(b.0.kind, &b.0.object, &b.0.path))
+        });
         pointees.dedup();
         let cfg = &self.view.solved.flow.scope().cfg;
         // To the user, an allocation in a loop stands for all its blocks.
-        let is_one_cell = |to: &Target| to.is_single() && !matches!(to.object, Object::Fresh(at) if cfg.is_in_loop(at.block));
-        let is_certain = !unknown && !value.uninitialized && pointer.targets().iter().all(is_one_cell);
+        let is_one_cell = |to: &Target| {
+            to.is_single() && !matches!(to.object, Object::Fresh(at) if cfg.is_in_loop(at.block))
+        };
+        let is_certain =
+            !unknown && !value.uninitialized && pointer.targets().iter().all(is_one_cell);
         let must = pointees.len() == 1 && pointer.targets().len() <= 1 && is_certain;
         AnchoredPointsTo { pointees, must }
     }
@@ -183,33 +221,59 @@ impl Describer<'_> {
     fn pointee(&self, target: &Target, pointee: &PointeeKind) -> Option<(Pointee, Home)> {
         let function = self.view.function();
         let named = self.names.part(target.object, target.offsets, pointee);
-        let home_of = |var: &Var| var.symbol().filter(|_| var.anchor.is_none()).map_or(Home::Anchor(var.anchor), |it| Home::Symbol(it.clone()));
+        let home_of = |var: &Var| {
+            var.symbol()
+                .filter(|_| var.anchor.is_none())
+                .map_or(Home::Anchor(var.anchor), |it| Home::Symbol(it.clone()))
+        };
         let within = |name: &str| format!("{}::{name}", function.symbol.name);
         let (kind, object, home) = match target.object {
             Object::Named(_) => return None,
-            Object::Entry(path) => (Kind::Caller, within(&named.whole), home_of(self.var(path.root))),
+            Object::Entry(path) => {
+                (Kind::Caller, within(&named.whole), home_of(self.var(path.root)))
+            }
             Object::Fresh(at) | Object::Older(at) => {
                 let anchor = function.anchor(at);
-                (Kind::Heap, within(&format!("heap#{}.{}", at.block.0, at.index)), Home::Anchor(anchor))
+                (
+                    Kind::Heap,
+                    within(&format!("heap#{}.{}", at.block.0, at.index)),
+                    Home::Anchor(anchor),
+                )
             }
             Object::Local(id) | Object::Temporary(id) => {
                 (Kind::Variable, local_object_name(function, id), Home::Anchor(function[id].anchor))
             }
             Object::Static(id) | Object::Fixed(id) => match self.var(id).symbol() {
                 Some(symbol) => {
-                    let kind = if self.var(id).ty == Type::Function { Kind::Function } else { Kind::Variable };
+                    let kind = if self.var(id).ty == Type::Function {
+                        Kind::Function
+                    } else {
+                        Kind::Variable
+                    };
                     (kind, symbol.name.to_string(), Home::Symbol(symbol.clone()))
                 }
-                None => (Kind::String, within(&self.var(id).name), Home::Anchor(self.var(id).anchor)),
+                None => {
+                    (Kind::String, within(&self.var(id).name), Home::Anchor(self.var(id).anchor))
+                }
             },
         };
-        Some((Pointee { kind, label: named.label, object: Some(object), path: Some(named.path), link: None }, home))
+        Some((
+            Pointee {
+                kind,
+                label: named.label,
+                object: Some(object),
+                path: Some(named.path),
+                link: None,
+            },
+            home,
+        ))
     }
 }
 
 /// `main::s`, and `main::2::s` for the second local of that name.
 pub fn local_object_name(function: &Function, var: VarId) -> String {
-    let namesakes = function.vars.iter().filter(|(_, it)| it.is_automatic() && it.name == function[var].name);
+    let namesakes =
+        function.vars.iter().filter(|(_, it)| it.is_automatic() && it.name == function[var].name);
     match namesakes.take_while(|&(id, _)| id != var).count() {
         0 => format!("{}::{}", function.symbol.name, function.show_var(var)),
         earlier => format!("{}::{}::{}", function.symbol.name, earlier + 1, function.show_var(var)),

@@ -9,8 +9,10 @@ use parking_lot::Mutex;
 
 const CAPACITY: usize = 4;
 
+type Entry = (Fingerprint, Arc<Solved>);
+
 #[derive(Clone, Default)]
-pub(crate) struct Recent(Arc<Mutex<VecDeque<(Fingerprint, Arc<Solved>)>>>);
+pub(crate) struct Recent(Arc<Mutex<VecDeque<Entry>>>);
 
 impl Recent {
     pub fn get(&self, key: Fingerprint) -> Option<Arc<Solved>> {

@@ -64,12 +64,14 @@ impl FunctionView<'_> {
             function.walk_point(point, |node| match node {
                 Node::Place(place) => uses.push(Use { point, place, role: Role::Other }),
                 Node::Expr(expr) => {
-                    if let (ExprKind::Load(_), Some(last)) = (&function[expr].kind, uses.last_mut()) {
+                    if let (ExprKind::Load(_), Some(last)) = (&function[expr].kind, uses.last_mut())
+                    {
                         last.role = Role::Load(expr);
                     }
                 }
             });
-            if let Some(&StatementKind::Assign { value, .. }) = function.statement(point).map(|it| &it.kind)
+            if let Some(&StatementKind::Assign { value, .. }) =
+                function.statement(point).map(|it| &it.kind)
                 && let Some(last) = uses.last_mut()
             {
                 last.role = Role::Store(value);
@@ -84,14 +86,17 @@ impl FunctionView<'_> {
         let function = self.function();
         let file = self.analysis.module().file.id;
         let around = self.uses().into_iter().filter_map(|it| {
-            let is_named = function.root_var(it.place).is_none_or(|var| !function[var].name.is_empty());
+            let is_named =
+                function.root_var(it.place).is_none_or(|var| !function[var].name.is_empty());
             let span = self.typed_span(function[it.place].anchor).filter(|_| is_named)?;
             (span.file == file && span.start <= offset && offset < span.end).then_some((span, it))
         });
         let around: Vec<_> = around.collect();
         let &(span, first) = around.iter().min_by_key(|(span, _)| span.end - span.start)?;
         let shape = function.show_place(first.place);
-        let alike = around.iter().filter(|(other, it)| *other == span && function.show_place(it.place) == shape);
+        let alike = around
+            .iter()
+            .filter(|(other, it)| *other == span && function.show_place(it.place) == shape);
         Some((span, alike.map(|(_, it)| *it).collect()))
     }
 }

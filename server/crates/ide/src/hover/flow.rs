@@ -16,16 +16,26 @@ impl FunctionView<'_> {
     /// Of memory outside the frame it speaks only to go with an answer, or when this function sets it.
     pub(super) fn describe_flow(&self, subject: &str, it: Use, has_answer: bool) -> Vec<Text> {
         let function = self.function();
-        let Some(mut machine) = self.solved.flow.cursor().before(it.point) else { return Vec::new() };
-        let bits = function[it.place].ty.bits().and_then(|bits| i32::try_from(bits).ok()).unwrap_or(i32::MAX);
-        let regions: Option<Vec<_>> = Region::under(&machine.address(it.place), 0, bits.into()).collect();
+        let Some(mut machine) = self.solved.flow.cursor().before(it.point) else {
+            return Vec::new();
+        };
+        let bits = function[it.place]
+            .ty
+            .bits()
+            .and_then(|bits| i32::try_from(bits).ok())
+            .unwrap_or(i32::MAX);
+        let regions: Option<Vec<_>> =
+            Region::under(&machine.address(it.place), 0, bits.into()).collect();
         let Some(regions) = regions.filter(|it| !it.is_empty()) else { return Vec::new() };
         let slots: Vec<_> = regions.iter().map(|&region| self.solved.slots.of(region)).collect();
-        let is_local = regions.iter().all(|region| matches!(region.object, flowglass_analyses::memory::Object::Local(_)));
+        let is_local = regions
+            .iter()
+            .all(|region| matches!(region.object, flowglass_analyses::memory::Object::Local(_)));
 
         let mut paragraphs = Vec::new();
         if matches!(it.role, Role::Load(_)) && Scalar::of(&function[it.place].ty).is_some() {
-            paragraphs.extend(self.describe_definitions(subject, &slots, it.point, is_local, has_answer));
+            paragraphs
+                .extend(self.describe_definitions(subject, &slots, it.point, is_local, has_answer));
         }
         if is_local && it.role != Role::Other {
             let subject = if has_answer || !paragraphs.is_empty() { "" } else { subject };
@@ -37,39 +47,81 @@ impl FunctionView<'_> {
         paragraphs
     }
 
-    fn describe_definitions(&self, subject: &str, slots: &[SlotRange], point: Point, is_local: bool, has_answer: bool) -> Option<Text> {
+    fn describe_definitions(
+        &self,
+        subject: &str,
+        slots: &[SlotRange],
+        point: Point,
+        is_local: bool,
+        has_answer: bool,
+    ) -> Option<Text> {
         let function = self.function();
         let definitions = self.solved.definitions(slots, point, &Cancel::default()).ok()?;
         let kind = |point: &Point| function.statement(*point).map(|statement| &statement.kind);
-        let is_blank = |point: &Point| matches!(kind(point), Some(StatementKind::Declare(_) | StatementKind::EndScope(_)));
-        let (blank, set): (Vec<Point>, Vec<Point>) = definitions.iter().flatten().partition(|it| is_blank(it));
-        let is_set_here = |point: &Point| slots.iter().any(|it| flowglass_analyses::scalar::slots::overlaps(self.solved.slots.access(*point).must_write, it));
+        let is_blank = |point: &Point| {
+            matches!(kind(point), Some(StatementKind::Declare(_) | StatementKind::EndScope(_)))
+        };
+        let (blank, set): (Vec<Point>, Vec<Point>) =
+            definitions.iter().flatten().partition(|it| is_blank(it));
+        let is_set_here = |point: &Point| {
+            slots.iter().any(|it| {
+                flowglass_analyses::scalar::slots::overlaps(
+                    self.solved.slots.access(*point).must_write,
+                    it,
+                )
+            })
+        };
         if !is_local && !set.iter().any(is_set_here) {
             return None;
         }
-        let mut origins: Vec<_> = definitions.contains(&None).then(|| Text::default().words("the caller")).into_iter().collect();
+        let mut origins: Vec<_> = definitions
+            .contains(&None)
+            .then(|| Text::default().words("the caller"))
+            .into_iter()
+            .collect();
         origins.extend(self.line_links(&set));
         origins.extend((!blank.is_empty()).then(|| Text::default().words("nowhere")));
-        let lead = if has_answer { Text::default().words("Comes from ") } else { Text::default().code(subject).words(" comes from ") };
+        let lead = if has_answer {
+            Text::default().words("Comes from ")
+        } else {
+            Text::default().code(subject).words(" comes from ")
+        };
         (!origins.is_empty()).then(|| lead.list(&origins, " or ", LINES_SHOWN).words("."))
     }
 
     /// At `point`, or just `after` it. An empty subject has been named already.
-    pub(super) fn describe_liveness(&self, subject: &str, slots: &[SlotRange], point: Point, after: bool) -> Option<Text> {
+    pub(super) fn describe_liveness(
+        &self,
+        subject: &str,
+        slots: &[SlotRange],
+        point: Point,
+        after: bool,
+    ) -> Option<Text> {
         let solved = &self.solved;
         let [live, strongly] = solved.with_liveness(|cursors| {
-            cursors.map(|mut it| if after { it.after(point) } else { it.before(point) }.is_some_and(|live| any_in(&live.0, slots)))
+            cursors.map(|mut it| {
+                if after { it.after(point) } else { it.before(point) }
+                    .is_some_and(|live| any_in(&live.0, slots))
+            })
         });
         let lead = |words: &str| match subject {
             "" => Text::default().words(&(words[..1].to_uppercase() + &words[1..])),
             _ => Text::default().code(subject).words(" is ").words(words),
         };
         if !live {
-            return Some(lead(if after { "dead after this: no path reads this value again." } else { "dead: no path reads it." }));
+            return Some(lead(if after {
+                "dead after this: no path reads this value again."
+            } else {
+                "dead: no path reads it."
+            }));
         }
         let start = if after { point.next() } else { point };
-        let reads: Vec<_> = slots.iter().flat_map(|slots| solved.next_reads(slots, start, 2 * LINES_SHOWN)).collect();
-        let surely = self.must_set(&SurelyLive { flow: &solved.flow, slots: &solved.slots }, point, after)?;
+        let reads: Vec<_> = slots
+            .iter()
+            .flat_map(|slots| solved.next_reads(slots, start, 2 * LINES_SHOWN))
+            .collect();
+        let surely =
+            self.must_set(&SurelyLive { flow: &solved.flow, slots: &solved.slots }, point, after)?;
         let is_sure = matches!(slots, [only] if surely.0.contains_all_in_range(only.clone()));
         let mut text = lead(if is_sure { "live on every path" } else { "live" });
         let lines = self.line_links(&reads);
@@ -89,31 +141,52 @@ impl FunctionView<'_> {
                     mentions |= matches!(node, Node::Place(place) if function[place].kind == PlaceKind::Var(var));
                 });
             }
-            mentions && self.typed_span(function[expr].anchor).is_some_and(|span| !self.analysis.text(span).contains(['=']))
+            mentions
+                && self
+                    .typed_span(function[expr].anchor)
+                    .is_some_and(|span| !self.analysis.text(span).contains(['=']))
         };
         let expressions = Expressions::new(&solved.flow, &solved.slots, is_wanted);
         if expressions.count() == 0 {
             return Vec::new();
         }
         let available = self.must_set(&Available(&expressions), point, false);
-        let busy = self.must_set(&VeryBusy { flow: &solved.flow, expressions: &expressions }, point, true);
-        let sets = [("Available, as computed on every path here: ", available), ("Very busy, as computed on every path on: ", busy)];
+        let busy =
+            self.must_set(&VeryBusy { flow: &solved.flow, expressions: &expressions }, point, true);
+        let sets = [
+            ("Available, as computed on every path here: ", available),
+            ("Very busy, as computed on every path on: ", busy),
+        ];
         let sentences = sets.into_iter().filter_map(|(lead, set)| {
-            let spans = set?.0.into_ones().filter_map(|class| self.span(function[expressions.example(class)].anchor));
-            let texts: Vec<_> = spans.map(|span| Text::default().code(self.analysis.text(span))).collect();
-            (!texts.is_empty()).then(|| Text::default().words(lead).list(&texts, " and ", EXPRESSIONS_SHOWN).words("."))
+            let spans = set?
+                .0
+                .into_ones()
+                .filter_map(|class| self.span(function[expressions.example(class)].anchor));
+            let texts: Vec<_> =
+                spans.map(|span| Text::default().code(self.analysis.text(span))).collect();
+            (!texts.is_empty()).then(|| {
+                Text::default().words(lead).list(&texts, " and ", EXPRESSIONS_SHOWN).words(".")
+            })
         });
         sentences.collect()
     }
 
-    fn must_set(&self, analysis: &impl Analysis<State = MustSet>, point: Point, after: bool) -> Option<MustSet> {
+    fn must_set(
+        &self,
+        analysis: &impl Analysis<State = MustSet>,
+        point: Point,
+        after: bool,
+    ) -> Option<MustSet> {
         let solution = self.solved.flow.solver(&Cancel::default()).solve(analysis).ok()?;
         let mut cursor = Cursor::new(self.function(), analysis, &solution);
         if after { cursor.after(point) } else { cursor.before(point) }.cloned()
     }
 
     fn line_links(&self, points: &[Point]) -> Vec<Text> {
-        let mut links: Vec<_> = points.iter().filter_map(|&point| self.line_link(self.function().anchor(point))).collect();
+        let mut links: Vec<_> = points
+            .iter()
+            .filter_map(|&point| self.line_link(self.function().anchor(point)))
+            .collect();
         links.sort_by_key(|link| link.0);
         links.dedup_by_key(|link| link.0);
         links.into_iter().map(|link| link.1).collect()

@@ -21,7 +21,8 @@ impl FileAnalysis {
         let parameter = view.function().parameters.iter().find_map(|&var| {
             Some((view.typed_span(view.function()[var].anchor).filter(holds)?, var))
         });
-        let name = Some(view.definition.name_span).filter(|&span| holds(&span) && span != view.definition.span);
+        let name = Some(view.definition.name_span)
+            .filter(|&span| holds(&span) && span != view.definition.span);
         let (span, paragraphs) = match (view.uses_at(offset), parameter) {
             (Some((span, uses)), _) => (span, view.hover_place(span, &uses)),
             (None, Some((span, var))) => (span, view.hover_parameter(var)),
@@ -36,7 +37,8 @@ impl FunctionView<'_> {
     fn hover_place(&self, span: Span, uses: &[Use]) -> Vec<Text> {
         let function = self.function();
         let subject = self.analysis.text(span);
-        let reached: Vec<_> = uses.iter().filter(|it| self.solved.flow.is_reached(it.point)).copied().collect();
+        let reached: Vec<_> =
+            uses.iter().filter(|it| self.solved.flow.is_reached(it.point)).copied().collect();
         let store = reached.iter().find(|it| matches!(it.role, Role::Store(_)));
         let Some(&main) = store.or(reached.first()) else {
             return vec![Text::default().words("This code never runs.")];
@@ -59,23 +61,35 @@ impl FunctionView<'_> {
             _ => {
                 // A macro may repeat the place, and then only what all its copies share is true.
                 let only = reached.iter().all(|it| it.point == main.point).then_some(main);
-                let mut paragraphs = self.describe_values(subject, ty, &reached, expr.filter(|_| only.is_some()));
+                let mut paragraphs =
+                    self.describe_values(subject, ty, &reached, expr.filter(|_| only.is_some()));
                 paragraphs.extend(only.into_iter().flat_map(|it| self.describe_aliases(it)));
                 let has_answer = !paragraphs.is_empty();
-                paragraphs.extend(only.into_iter().flat_map(|it| self.describe_flow(subject, it, has_answer)));
+                paragraphs.extend(
+                    only.into_iter().flat_map(|it| self.describe_flow(subject, it, has_answer)),
+                );
                 paragraphs
             }
         };
         let pointer = expr.filter(|_| ty.is_pointer());
-        paragraphs.extend(self.analysis.refine().into_iter().flat_map(|it| it.hover_notes(self, pointer, var)));
+        paragraphs.extend(
+            self.analysis.refine().into_iter().flat_map(|it| it.hover_notes(self, pointer, var)),
+        );
         paragraphs
     }
 
     /// What the place holds. At a store, that is afterwards, and then also before.
-    fn describe_values(&self, subject: &str, ty: &Type, uses: &[Use], expr: Option<flowglass_ir::ExprId>) -> Vec<Text> {
+    fn describe_values(
+        &self,
+        subject: &str,
+        ty: &Type,
+        uses: &[Use],
+        expr: Option<flowglass_ir::ExprId>,
+    ) -> Vec<Text> {
         let Some(scalar) = Scalar::of(ty) else { return Vec::new() };
         let mut cursor = self.solved.flow.cursor();
-        let (mut before, mut after): (Option<Value<Numbers>>, Option<Value<Numbers>>) = (None, None);
+        let (mut before, mut after): (Option<Value<Numbers>>, Option<Value<Numbers>>) =
+            (None, None);
         for it in uses {
             let Some(mut machine) = cursor.before(it.point) else { continue };
             let held = match it.role {
@@ -97,9 +111,14 @@ impl FunctionView<'_> {
             let answer = before.and_then(|value| self.predicate(&describer, &value, ty, expr));
             return answer.map(|answer| lead.then(&answer)).into_iter().collect();
         };
-        let is_first_value = |value: &Value<Numbers>| value.uninitialized && !value.pointer.has_pointee();
-        let before = before.filter(|it| !is_first_value(it)).and_then(|it| self.predicate(&describer, &it, ty, None));
-        let after = self.predicate(&describer, &after, ty, expr).map(|it| lead.clone().then(&it).words(" after this"));
+        let is_first_value =
+            |value: &Value<Numbers>| value.uninitialized && !value.pointer.has_pointee();
+        let before = before
+            .filter(|it| !is_first_value(it))
+            .and_then(|it| self.predicate(&describer, &it, ty, None));
+        let after = self
+            .predicate(&describer, &after, ty, expr)
+            .map(|it| lead.clone().then(&it).words(" after this"));
         let before = before.map(|it| Text::default().words("Before, ").then(&lead).then(&it));
         after.into_iter().chain(before).collect()
     }
@@ -109,9 +128,15 @@ impl FunctionView<'_> {
         let mut paragraphs = Vec::new();
         if matches!(self.function()[var].ty, Type::Pointer(_)) {
             let lead = Text::default().code(name).words(" ").emphasis("must point to");
-            paragraphs.push(lead.words(" what the caller passed, called ").code(&format!("*{name}")).words(" here"));
+            paragraphs.push(
+                lead.words(" what the caller passed, called ")
+                    .code(&format!("*{name}"))
+                    .words(" here"),
+            );
         }
-        paragraphs.extend(self.analysis.refine().into_iter().flat_map(|it| it.hover_notes(self, None, Some(var))));
+        paragraphs.extend(
+            self.analysis.refine().into_iter().flat_map(|it| it.hover_notes(self, None, Some(var))),
+        );
         let slots = self.solved.slots.of_object(self.solved.flow.scope().object(var));
         paragraphs.extend(self.describe_liveness(name, &[slots], BlockId::ENTRY.start(), false));
         paragraphs
@@ -120,6 +145,11 @@ impl FunctionView<'_> {
     /// `line 7`, as a link.
     pub fn line_link(&self, anchor: flowglass_ir::Anchor) -> Option<(u32, Text)> {
         let (span, line) = (self.span(anchor)?, self.line(anchor)?);
-        Some((line, Text::default().words(&format!("line {line}")).linked(&self.analysis.file(span.file)?.path, line)))
+        Some((
+            line,
+            Text::default()
+                .words(&format!("line {line}"))
+                .linked(&self.analysis.file(span.file)?.path, line),
+        ))
     }
 }

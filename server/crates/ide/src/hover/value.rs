@@ -13,26 +13,41 @@ const ALIASES_SHOWN: usize = 6;
 
 impl FunctionView<'_> {
     /// `is 42`, `may point to a or b`. Absent if nothing is known.
-    pub(super) fn predicate(&self, describer: &Describer<'_>, value: &Value<Numbers>, ty: &Type, expr: Option<ExprId>) -> Option<Text> {
+    pub(super) fn predicate(
+        &self,
+        describer: &Describer<'_>,
+        value: &Value<Numbers>,
+        ty: &Type,
+        expr: Option<ExprId>,
+    ) -> Option<Text> {
         let text = Text::default();
         if !ty.is_pointer() || value.pointer.is_empty() && !value.uninitialized {
             return number_predicate(value, ty);
         }
         let points_to = describer.points_to(value, ty, expr);
-        let pointees: Vec<_> = points_to.pointees.iter().map(|pointee| self.pointee_text(pointee)).collect();
+        let pointees: Vec<_> =
+            points_to.pointees.iter().map(|pointee| self.pointee_text(pointee)).collect();
         let is_only_pointer = value.number.is_bottom();
         Some(match &points_to.pointees[..] {
             [only] if only.kind == Kind::Unknown => {
                 if !is_only_pointer || value.pointer.may_be_null() {
                     return None;
                 }
-                text.words("is not null, and ").emphasis("may point to").words(" anything that has escaped")
+                text.words("is not null, and ")
+                    .emphasis("may point to")
+                    .words(" anything that has escaped")
             }
             [only] if only.kind == Kind::Uninitialized => text.words("is uninitialized"),
             [only] if only.kind == Kind::Caller && !is_only_pointer => return None,
-            _ if points_to.must && is_only_pointer => text.emphasis("must point to").words(" ").then(&pointees[0]),
+            _ if points_to.must && is_only_pointer => {
+                text.emphasis("must point to").words(" ").then(&pointees[0])
+            }
             _ => {
-                let text = text.emphasis("may point to").words(" ").list(&pointees, " or ", POINTEES_SHOWN);
+                let text = text.emphasis("may point to").words(" ").list(
+                    &pointees,
+                    " or ",
+                    POINTEES_SHOWN,
+                );
                 if is_only_pointer { text } else { text.words(", or be an integer") }
             }
         })
@@ -44,7 +59,9 @@ impl FunctionView<'_> {
             Kind::Uninitialized => return Text::default().words("nothing, being uninitialized"),
             _ => Text::default().code(&pointee.label),
         };
-        if let Some((span, file)) = pointee.link.and_then(|span| Some((span, self.analysis.file(span.file)?))) {
+        if let Some((span, file)) =
+            pointee.link.and_then(|span| Some((span, self.analysis.file(span.file)?)))
+        {
             text = text.linked(&file.path, file.line_of(span.start) + 1);
         }
         if pointee.kind == Kind::Caller { text.words(" (as on entry)") } else { text }
@@ -55,7 +72,11 @@ impl FunctionView<'_> {
         let scalar = Scalar::of(&self.function()[it.place].ty).filter(|it| it.is_pointer())?;
         let mut cursor = self.solved.flow.cursor();
         let own = cursor.before(it.point)?.address(it.place);
-        let mut machine = if matches!(it.role, Role::Store(_)) { cursor.after(it.point)? } else { cursor.before(it.point)? };
+        let mut machine = if matches!(it.role, Role::Store(_)) {
+            cursor.after(it.point)?
+        } else {
+            cursor.before(it.point)?
+        };
         let value = machine.read(&own, scalar, None);
         let names = self.names();
         let (mut must, mut may) = (Vec::new(), Vec::new());
@@ -63,7 +84,10 @@ impl FunctionView<'_> {
         for &(object, contents) in &holders {
             for cell in contents.cells() {
                 let Content::Scalars(held, other) = &cell.content else { continue };
-                let is_own = own.targets().iter().any(|to| to.object == object && to.offsets.includes(Offsets::at(cell.start)));
+                let is_own = own
+                    .targets()
+                    .iter()
+                    .any(|to| to.object == object && to.offsets.includes(Offsets::at(cell.start)));
                 let Some(surely) = overlap(&value, other).filter(|_| !is_own) else { continue };
                 let offsets = Offsets::at(cell.start).hull(Offsets::at(cell.end - held.bits()));
                 let kind = PointeeKind::Scalar { bits: held.bits() as u32 };
@@ -71,15 +95,22 @@ impl FunctionView<'_> {
                 let named = names.part(object, offsets, &kind);
                 let labels = match object {
                     Object::Temporary(_) => Vec::new(),
-                    Object::Local(var) if self.typed_span(self.function()[var].anchor).is_none() => Vec::new(),
+                    Object::Local(var)
+                        if self.typed_span(self.function()[var].anchor).is_none() =>
+                    {
+                        Vec::new()
+                    }
                     // A block is better known by the variables that point to it.
                     Object::Fresh(_) => {
                         let variables = holders.iter().filter(|(holder, contents)| {
                             let points_there = |value: &Value<Numbers>| value.pointer.single().is_some_and(|to| (to.object, to.offsets) == (object, Offsets::ZERO));
                             matches!((holder, contents.cells()), (Object::Local(_), [cell]) if matches!(&cell.content, Content::Scalars(_, value) if points_there(value)))
                         });
-                        let through = variables.filter_map(|(holder, _)| names.through(holder.var()?, &named.path));
-                        Some(through.collect::<Vec<_>>()).filter(|it| !it.is_empty()).unwrap_or(vec![named.label])
+                        let through = variables
+                            .filter_map(|(holder, _)| names.through(holder.var()?, &named.path));
+                        Some(through.collect::<Vec<_>>())
+                            .filter(|it| !it.is_empty())
+                            .unwrap_or(vec![named.label])
                     }
                     _ => vec![named.label],
                 };
@@ -89,7 +120,9 @@ impl FunctionView<'_> {
         }
         let lists = [("Must alias ", must), ("May alias ", may)];
         let sentences = lists.iter().filter(|it| !it.1.is_empty());
-        let sentences = sentences.map(|(lead, list)| Text::default().words(lead).list(list, " and ", ALIASES_SHOWN).words("."));
+        let sentences = sentences.map(|(lead, list)| {
+            Text::default().words(lead).list(list, " and ", ALIASES_SHOWN).words(".")
+        });
         sentences.reduce(|first, second| first.words(" ").then(&second))
     }
 }
@@ -97,10 +130,19 @@ impl FunctionView<'_> {
 /// Whether two pointers surely hold one address. Absent if they share no known pointee.
 fn overlap(a: &Value<Numbers>, b: &Value<Numbers>) -> Option<bool> {
     let shared = |a: &Pointer, b: &Pointer| {
-        a.targets().iter().any(|x| b.targets().iter().any(|y| x.object == y.object && x.offsets.low <= y.offsets.high && y.offsets.low <= x.offsets.high))
+        a.targets().iter().any(|x| {
+            b.targets().iter().any(|y| {
+                x.object == y.object
+                    && x.offsets.low <= y.offsets.high
+                    && y.offsets.low <= x.offsets.high
+            })
+        })
     };
     let is_one = |it: &Value<Numbers>| {
-        it.pointer.single().is_some() && !it.pointer.null && !it.uninitialized && it.number.is_bottom()
+        it.pointer.single().is_some()
+            && !it.pointer.null
+            && !it.uninitialized
+            && it.number.is_bottom()
     };
     shared(&a.pointer, &b.pointer).then(|| is_one(a) && is_one(b))
 }
@@ -114,7 +156,9 @@ fn number_predicate(value: &Value<Numbers>, ty: &Type) -> Option<Text> {
         Some([]) => return None,
         Some([constant]) => text.words("is ").code(&constant.to_string()),
         Some(_) => text.words("is ").code(&number.to_string()),
-        None if range == Interval::of(int) => number.excludes_zero().then(|| text.words("is non-zero"))?,
+        None if range == Interval::of(int) => {
+            number.excludes_zero().then(|| text.words("is non-zero"))?
+        }
         None => {
             let text = text.words("is in ").code(&range.to_string());
             if number.excludes_zero() { text.words(", and non-zero") } else { text }
