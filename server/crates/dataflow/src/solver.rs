@@ -120,7 +120,7 @@ impl<'a> Solver<'a> {
                     unreached => unreached.replace(state).is_none(),
                 };
                 if grew {
-                    worklist.push(next_rank);
+                    worklist.push_after(next_rank, || self.last_source::<A>(next));
                     changed = true;
                 }
             });
@@ -130,6 +130,21 @@ impl<'a> Solver<'a> {
             }
         }
         Ok(Solution { inflow, visits })
+    }
+
+    /// The last block that flows into `block`, by its rank in the direction of flow.
+    fn last_source<A: Analysis>(&self, block: BlockId) -> usize {
+        let cfg = self.cfg;
+        let last = match A::DIRECTION {
+            Direction::Forward => {
+                let sources = cfg.predecessors(block).iter().map(|edge| edge.0);
+                sources.filter(|&from| cfg.is_reachable(from)).map(|from| cfg.rank(from)).max()
+            }
+            Direction::Backward => {
+                cfg.successors(block).iter().map(|&to| cfg.order().len() - 1 - cfg.rank(to)).max()
+            }
+        };
+        last.unwrap_or(0)
     }
 
     /// Gives each neighbour downstream of `block` the state on the edge to it.

@@ -17,12 +17,15 @@ pub enum Order {
     /// The waiting blocks in turn. A loop with many back edges gathers them all before it goes
     /// round again, where the earliest-first order would restart for each.
     Sweep,
+    /// The earliest waiting block, but a loop's head waits for the loop's last back edge. So a
+    /// loop gathers its back edges, and settles before what follows it.
+    Nested,
 }
 
 pub(crate) struct Worklist {
     order: Order,
     waiting: FixedBitSet,
-    /// By pass, then rank; for `Lifo`, by falling age.
+    /// By pass, then rank; for `Lifo`, by falling age; for `Nested`, by the rank waited for.
     queue: BinaryHeap<Reverse<(i64, usize)>>,
     position: Option<(i64, usize)>,
     pushes: i64,
@@ -45,6 +48,11 @@ impl Worklist {
     }
 
     pub fn push(&mut self, rank: usize) {
+        self.push_after(rank, || rank);
+    }
+
+    /// `last_source` gives the last rank with an edge to this one.
+    pub fn push_after(&mut self, rank: usize, last_source: impl FnOnce() -> usize) {
         if self.order == Order::RoundRobin {
             self.changed = true;
         } else if !self.waiting.put(rank) {
@@ -52,6 +60,8 @@ impl Worklist {
             let key = match (self.order, self.position) {
                 (Order::Lifo, _) => -self.pushes,
                 (Order::Sweep, Some((pass, at))) => pass + i64::from(rank <= at),
+                (Order::Nested, Some((_, at))) if rank <= at => 2 * last_source() as i64 + 1,
+                (Order::Nested, _) => 2 * rank as i64,
                 _ => 0,
             };
             self.queue.push(Reverse((key, rank)));

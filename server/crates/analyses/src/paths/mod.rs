@@ -36,7 +36,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use flowglass_dataflow::{Analysis, Direction, Lattice, Solver, Stopped};
+use flowglass_dataflow::{Analysis, Direction, Lattice, Order, Solver, Stopped};
 use flowglass_ir::{BlockId, Cancel, Cfg, Function, Point, Symbol};
 
 use crate::finding::Finding;
@@ -59,7 +59,7 @@ pub fn explore(
     cancel: &Cancel,
 ) -> Result<Explored, Stopped> {
     let analysis = Exploration(RefCell::new(Explorer::new(function, cfg, callees)));
-    Solver::new(function, cfg, cancel).solve(&analysis)?;
+    Solver { order: Order::Nested, ..Solver::new(function, cfg, cancel) }.solve(&analysis)?;
     let mut explorer = analysis.0.into_inner();
     Ok(Explored { findings: explorer.findings(), summary: explorer.summary() })
 }
