@@ -82,8 +82,8 @@ pub enum Proviso {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Note {
-    /// The function that `anchor` is in, if not the finding's own.
-    pub function: Option<Symbol>,
+    /// If it lies in another function: that, and the number of a site in its path summary.
+    pub callee: Option<(Symbol, u32)>,
     pub anchor: Anchor,
     pub message: String,
 }
@@ -103,6 +103,6 @@ impl Finding {
 
 impl Note {
     pub fn new(anchor: Anchor, message: impl Into<String>) -> Self {
-        Self { function: None, anchor, message: message.into() }
+        Self { callee: None, anchor, message: message.into() }
     }
 }

@@ -53,12 +53,15 @@ impl FileAnalysis {
             return None;
         }
         let related = finding.notes.iter().filter_map(|note| {
-            let home = match &note.function {
-                Some(symbol) => &self.module().definitions[self.find(symbol)?],
-                None => definition,
+            let (home, anchor) = match &note.callee {
+                Some((symbol, site)) => {
+                    let index = self.find(symbol)?;
+                    (&self.module().definitions[index], self.summaries(index)?.paths.site(*site)?)
+                }
+                None => (definition, note.anchor),
             };
             Some(Related {
-                span: locate(home, note.anchor, Written::ByMacro)?,
+                span: locate(home, anchor, Written::ByMacro)?,
                 message: note.message.clone(),
             })
         });

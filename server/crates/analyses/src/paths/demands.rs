@@ -7,7 +7,7 @@ use super::path::Path;
 use super::summary::{Condition, Demand, Exporter};
 use super::suspect::Use;
 use super::term::{Doubt, SetId, Term, TermId};
-use super::trail::{EventId, EventKind, Site};
+use super::trail::{EventId, EventKind};
 
 /// Each has a bit of its own in [`Use::bit`].
 pub const MOST_DEMANDS: usize = 24;
@@ -114,11 +114,12 @@ impl Exporter<'_, '_> {
             if conditions.is_none() && !matches!(explorer.terms[sample.term], Term::Parameter(..)) {
                 continue;
             }
-            let own = || Site { function: explorer.function.symbol.clone(), anchor: usage.anchor };
-            let site = usage.site.map_or_else(own, |site| explorer.trail[site].clone());
-            let demand = Demand { need, term: self.term(sample.term), conditions, site };
-            if !self.summary.demands.contains(&demand) {
-                self.summary.demands.push(demand);
+            let term = self.term(sample.term);
+            let is_same =
+                |old: &Demand| (old.need, old.term, &old.conditions) == (need, term, &conditions);
+            if !self.summary.demands.iter().any(is_same) {
+                let site = self.site(usage.site, usage.anchor);
+                self.summary.demands.push(Demand { need, term, conditions, site });
             }
         }
     }

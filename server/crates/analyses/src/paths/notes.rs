@@ -40,7 +40,7 @@ impl Explorer<'_> {
         } else {
             notes.push(Note::new(usage.anchor, fault));
         }
-        notes.retain(|note| !note.anchor.is_none());
+        notes.retain(|note| note.callee.is_some() || !note.anchor.is_none());
         let finding =
             Finding::new(suspect.check.code, usage.anchor, (suspect.check.message)(self, suspect));
         Finding { notes, rests_on: self.rests_on(case), ..finding }
@@ -71,7 +71,10 @@ impl Explorer<'_> {
 
     fn note_in_callee(&self, site: SiteId, message: impl Into<String>) -> Note {
         let site = &self.trail[site];
-        Note { function: Some(site.function.clone()), ..Note::new(site.anchor, message) }
+        Note {
+            callee: Some((site.function.clone(), site.number)),
+            ..Note::new(Anchor::NONE, message)
+        }
     }
 
     fn tell(&self, case: &Case, id: EventId, notes: &mut Vec<Note>) {

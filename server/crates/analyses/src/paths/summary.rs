@@ -1,17 +1,17 @@
 //! What callers need to know of a function: the few ways it can end, and what it demands.
 
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
+use flowglass_ir::{Anchor, Symbol};
 use rustc_hash::FxHashMap;
-
-use flowglass_ir::Symbol;
 
 use super::Explorer;
 use super::demands::Need;
 use super::path::{Path, Status, WHOLE};
 use super::ranges::Ranges;
 use super::term::{Domain, Doubt, Region, SetId, Source, Term, TermId};
-use super::trail::{EventId, EventKind, Site};
+use super::trail::{EventId, Site, SiteId};
 
 const MOST_OUTCOMES: usize = 4;
 const MOST_CONDITIONS: usize = 8;
@@ -30,6 +30,28 @@ pub struct PathSummary {
     pub(super) always: Vec<Condition>,
     /// None if it never returns.
     pub(super) outcomes: Vec<Outcome>,
+    sites: Sites,
+}
+
+/// No part of a summary's identity, so that an edit which only moves them reruns no caller.
+#[derive(Clone, Debug, Default, Eq)]
+struct Sites(Vec<Anchor>);
+
+impl PartialEq for Sites {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Hash for Sites {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
+
+impl PathSummary {
+    /// Where in the function a caller's note points.
+    pub fn site(&self, number: u32) -> Option<Anchor> {
+        self.sites.0.get(number as usize).copied()
+    }
 }
 
 pub(super) type Condition = (TermId, Ranges);
@@ -169,20 +191,25 @@ impl Explorer<'_> {
         };
         result(a).intersect(&result(b)).is_empty() || effects(a) == effects(b)
     }
-
-    /// Where an event happened, as deep in the calls as is known.
-    pub fn site_of(&self, event: EventId) -> Option<Site> {
-        let event = &self.trail[event];
-        let anchor = match event.kind {
-            EventKind::Start => return None,
-            _ => self.function.anchor(event.point),
-        };
-        let own = || Site { function: self.function.symbol.clone(), anchor };
-        Some(event.site().map_or_else(own, |site| self.trail[site].clone()))
-    }
 }
 
 impl Exporter<'_, '_> {
+    /// A place in a callee if one is known, or else in this function.
+    pub fn site(&mut self, deeper: Option<SiteId>, anchor: Anchor) -> Site {
+        if let Some(site) = deeper {
+            return self.explorer.trail[site].clone();
+        }
+        let anchors = &mut self.summary.sites.0;
+        anchors.push(anchor);
+        Site { function: self.explorer.function.symbol.clone(), number: anchors.len() as u32 - 1 }
+    }
+
+    fn site_of(&mut self, id: EventId) -> Option<Site> {
+        let event = self.explorer.trail[id];
+        (id != EventId::START)
+            .then(|| self.site(event.site(), self.explorer.function.anchor(event.point)))
+    }
+
     pub fn term(&mut self, term: TermId) -> TermId {
         if let Some(&number) = self.numbers.get(&term) {
             return number;
@@ -247,9 +274,8 @@ impl Exporter<'_, '_> {
             }
             let is_hazard = matches!(value, TermId::ZERO | TermId::ANY_NULL | TermId::ZEROES)
                 || explorer.terms.region(explorer.terms.root(value)) == Region::Frame;
-            let site = is_hazard
-                .then(|| explorer.site_of(explorer.trail.source(cell.value.origin)))
-                .flatten();
+            let site =
+                is_hazard.then(|| self.site_of(explorer.trail.source(cell.value.origin))).flatten();
             Write {
                 root: self.term(cell.root),
                 start: cell.start,
@@ -261,7 +287,7 @@ impl Exporter<'_, '_> {
         let writes = writes.collect();
         let objects = exit.objects.iter();
         let objects = objects
-            .map(|object| (self.term(object.root), object.status, explorer.site_of(object.since)));
+            .map(|object| (self.term(object.root), object.status, self.site_of(object.since)));
         Outcome {
             conditions,
             doubt: if is_complete { exit.doubt } else { exit.doubt.max(Doubt::Opaque) },

@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use flowglass_ir::{Anchor, BlockId, Point, Symbol, VarId};
+use flowglass_ir::{BlockId, Point, Symbol, VarId};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -16,7 +16,8 @@ pub struct EventId(u32);
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Site {
     pub function: Symbol,
-    pub anchor: Anchor,
+    /// See [`super::PathSummary::site`].
+    pub number: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
