@@ -12,14 +12,16 @@ use super::reader::Inclusions;
 use super::token::{Lexeme, Place};
 use super::{Broken, Item, Token};
 
-/// Appends the batch's items. Offsets in the main file will count from `segment_start`.
+/// Appends the batch's items, whose offsets in the main file will count from `segment_start`.
+/// Gives the cutter's problems with those that no other fault explains.
 pub(super) fn items(
     batch: &Batch,
     notes: &[Note],
     inclusions: &Inclusions,
     segment_start: u32,
     items: &mut Vec<Item>,
-) {
+) -> Vec<(Place, String)> {
+    let mut problems = Vec::new();
     let mut notes_by_inclusion = FxHashMap::default();
     for cut in batch.cuts {
         let lexemes = &batch.tokens[cut.tokens.clone()];
@@ -46,7 +48,11 @@ pub(super) fn items(
             Origin::new(range_of(token.place).unwrap_or_default(), is_typed)
         };
         let origins = Origins::new(lexemes.iter().map(origin_of).collect(), notes.clone());
-        let broken = origins.fault().or(cut.broken);
+        let broken = origins.fault().or_else(|| {
+            let fault = cut.fault.as_ref()?;
+            problems.extend(fault.message.clone().map(|message| (fault.place, message)));
+            Some(fault.broken)
+        });
         let tokens: Arc<[Token]> = lexemes.iter().map(Lexeme::token).collect();
         let packs = packs(batch, cut);
         let content = Content {
@@ -63,6 +69,7 @@ pub(super) fn items(
         };
         items.push(Item { content: Arc::new(content), base: 0, broken });
     }
+    problems
 }
 
 fn packs(batch: &Batch, cut: &Cut) -> Box<[(u32, Option<u8>)]> {

@@ -28,7 +28,14 @@ pub(super) struct Environment {
 pub(super) struct Cut {
     pub tokens: Range<usize>,
     pub shape: Shape,
-    pub broken: Option<Broken>,
+    pub fault: Option<Fault>,
+}
+
+pub(super) struct Fault {
+    pub broken: Broken,
+    pub place: Place,
+    /// None if the code may well be right.
+    pub message: Option<String>,
 }
 
 /// The items that were cut since the cutter was last idle.
@@ -57,7 +64,6 @@ pub(super) struct Cutter {
     item: OpenItem,
     cuts: Vec<Cut>,
     environments: Vec<(usize, Environment)>,
-    problems: Vec<(Place, String)>,
 }
 
 /// What is known of the item being read. Its numbers index the cutter's tokens.
@@ -94,7 +100,6 @@ impl Cutter {
             item: OpenItem::default(),
             cuts: Vec::new(),
             environments: vec![(0, environment)],
-            problems: Vec::new(),
         }
     }
 
@@ -111,14 +116,13 @@ impl Cutter {
         Batch { tokens: &self.tokens, cuts: &self.cuts, environments: &self.environments }
     }
 
-    /// Forgets the batch, and gives its problems.
-    pub fn clear(&mut self) -> Vec<(Place, String)> {
+    /// Forgets the batch.
+    pub fn clear(&mut self) {
         self.cuts.clear();
         self.item.start = 0;
         self.reread = 0;
         self.discard_open_item();
         self.environments.drain(..self.environments.len() - 1);
-        std::mem::take(&mut self.problems)
     }
 
     pub fn discard_open_item(&mut self) {
@@ -367,20 +371,25 @@ impl Cutter {
 
     fn cut_short(&mut self, end: usize) {
         let open = self.item.brackets.first().filter(|&&at| at < end).map(|&at| self.tokens[at]);
-        self.problems.push(match open {
-            Some(open) => (open.place, format!("this `{}` is not closed", open.text)),
-            None => (self.tokens[end - 1].place, "this declaration is not finished".into()),
-        });
-        self.end_item(end, Some(Broken::CutShort));
+        let (place, message) = match open {
+            Some(open) => (open.place, Some(format!("this `{}` is not closed", open.text))),
+            None => {
+                let may_be_macro = self.batch().environment_at(end).follows_missing_include
+                    && shapes::are_macro_calls(&self.tokens[self.item.start..end]);
+                let message = (!may_be_macro).then(|| "this declaration is not finished".into());
+                (self.tokens[end - 1].place, message)
+            }
+        };
+        self.end_item(end, Some(Fault { broken: Broken::CutShort, place, message }));
     }
 
-    fn end_item(&mut self, end: usize, mut broken: Option<Broken>) {
+    fn end_item(&mut self, end: usize, fault: Option<Fault>) {
         let tokens = self.item.start..end;
-        if let (None, Some(at)) = (broken, self.item.unmatched.filter(|&at| at < end)) {
-            let bracket = self.tokens[at];
-            self.problems.push((bracket.place, format!("this `{}` has no partner", bracket.text)));
-            broken = Some(Broken::Unbalanced);
-        }
+        let fault = fault.or_else(|| {
+            let bracket = self.tokens[self.item.unmatched.filter(|&at| at < end)?];
+            let message = Some(format!("this `{}` has no partner", bracket.text));
+            Some(Fault { broken: Broken::Unbalanced, place: bracket.place, message })
+        });
         let first = &self.tokens[tokens.start];
         let has_head = self.item.parameter_list.is_some() && word(first) != Some(Word::Statement);
         let shape = Shape {
@@ -389,7 +398,7 @@ impl Cutter {
                 && shapes::starts_declaration(&self.tokens[tokens.clone()]),
             has_stray_brace: false,
         };
-        self.cuts.push(Cut { tokens, shape, broken });
+        self.cuts.push(Cut { tokens, shape, fault });
         self.reread += self.scanned.saturating_sub(end);
         self.restart(end);
     }

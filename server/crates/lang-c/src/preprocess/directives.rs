@@ -71,6 +71,8 @@ impl Engine<'_> {
                 self.set_line(number, whole);
             }
             _ if name.kind == TokenKind::Number => self.set_line(Some(name), whole),
+            // After a missing include, that is the likely cause and has been reported.
+            "error" if self.state.environment.follows_missing_include => {}
             "error" => {
                 let message = format!("`#error` is reached: {}", spell(&line));
                 self.report(ProblemKind::Unparsed, whole, message);
@@ -179,7 +181,7 @@ impl Engine<'_> {
                 (self.state.macros.get(name.text).is_some() == (word == "ifdef")).into()
             })
         };
-        // After a missing include, that is the likely cause and has been reported.
+        // A missing header may define a macro that the condition calls.
         if value.is_none() && self.state.environment.follows_missing_include {
             self.note(NoteKind::Fault(Broken::Malformed), head);
         } else if value.is_none() {

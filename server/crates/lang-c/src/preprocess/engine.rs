@@ -28,6 +28,8 @@ const CHECKPOINT_BYTES: usize = 4096;
 pub(super) const MAX_PROBLEMS: usize = 100;
 /// What looking ahead costs, against the limit on a unit's tokens.
 const BYTES_PER_TOKEN: usize = 8;
+/// What keeping an item costs, against the same limit.
+const TOKENS_PER_ITEM: usize = 20;
 
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct State {
@@ -233,6 +235,7 @@ impl<'a> Engine<'a> {
             self.cutter.scan();
         }
         if self.cutter.is_idle() {
+            self.spend(TOKENS_PER_ITEM * self.cutter.batch().cuts.len())?;
             self.collect_items();
         }
         Ok(true)
@@ -309,8 +312,10 @@ impl<'a> Engine<'a> {
         if self.cutter.has_cuts() {
             let batch = self.cutter.batch();
             let start = self.start as u32;
-            assemble::items(&batch, &self.notes, &self.inclusions, start, &mut self.items);
-            for (place, message) in self.cutter.clear() {
+            let problems =
+                assemble::items(&batch, &self.notes, &self.inclusions, start, &mut self.items);
+            self.cutter.clear();
+            for (place, message) in problems {
                 self.report(ProblemKind::Unparsed, place, message);
             }
         }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::builtins::Builtin;
 use super::engine::{Engine, Stop};
 use super::macros::{Form, Macro};
 use super::origins::NoteKind;
@@ -211,6 +212,8 @@ impl Engine<'_> {
         let (parameters, variadic) = match definition.form {
             Form::Object => (0, false),
             Form::Function { parameters, variadic } => (parameters as usize, variadic),
+            // In an argument it waits, so as to take effect between the right tokens.
+            Form::Builtin(Builtin::Pragma) if !self.expander.is_outermost() => return Ok(false),
             Form::Builtin(builtin) => (usize::from(builtin.takes_operand()), true),
         };
         let mut arguments = Arguments { tokens: self.expander.list(), ranges: SmallVec::new() };

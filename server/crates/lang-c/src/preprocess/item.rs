@@ -48,7 +48,7 @@ pub enum Provenance {
     SystemHeader,
 }
 
-/// Why an item's tokens are not what its author will end up with. Each has had its `Problem`.
+/// Why an item's tokens are not what its author will end up with.  Its `Problem` is reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Broken {
     /// It stops where the next item seems to start, perhaps with brackets still open.

@@ -56,6 +56,17 @@ pub(super) fn starts_declaration(tokens: &[Lexeme]) -> bool {
     }
 }
 
+/// Whether `tokens` are a run of `NAME` and `NAME(...)`.
+pub(super) fn are_macro_calls(tokens: &[Lexeme]) -> bool {
+    let mut depth = 0isize;
+    tokens.iter().all(|token| {
+        depth += isize::from(token.text == Atom::OPEN_PAREN);
+        let fits = depth > 0 || word(token) == Some(Word::Name);
+        depth -= isize::from(token.text == Atom::CLOSE_PAREN);
+        fits
+    })
+}
+
 /// The word that gives the declaration in `tokens` a type of its own, if one does.
 pub(super) fn own_type(tokens: &[Lexeme], may_be_expression: bool) -> Option<Word> {
     let mut depth = 0usize;
@@ -68,7 +79,8 @@ pub(super) fn own_type(tokens: &[Lexeme], may_be_expression: bool) -> Option<Wor
             (_, Some(Word::Name)) => {
                 let next = tokens.get(index + 1)?;
                 let is_pointer = next.text == Atom::STAR && !may_be_expression;
-                return (is_pointer || word(next) == Some(Word::Name)).then_some(Word::Name);
+                let goes_on = matches!(word(next), Some(Word::Name | Word::BasicType | Word::Tag));
+                return (is_pointer || goes_on).then_some(Word::Name);
             }
             (_, found) => return found.filter(|&found| found != Word::Statement),
         }

@@ -86,6 +86,15 @@ fn an_unfinished_declaration() {
 }
 
 #[test]
+fn what_a_missing_header_may_explain_is_not_blamed_on_the_code() {
+    let text = "#include <gone.h>\n#if !VERSION(2)\n#endif\n#ifndef A\n#error\n#endif\n\
+        BEGIN_DECLS\n\nREGISTER(a, 1)\n\nAPI\nint f(void) {\n}";
+    let result = preprocess(text);
+    assert_eq!(messages(&result), ["cannot find `gone.h`"]);
+    assert_eq!(whole_items(&result), ["API int f ( void ) { }"]);
+}
+
+#[test]
 fn a_cut_function_is_still_a_function() {
     let result = preprocess("int f(void) {\n  if (a) {\n}\nint g(void) {\n  {\n}\nint h(void) {");
     let items: Vec<_> =

@@ -118,6 +118,8 @@ fn each_token_knows_its_packing() {
     let items = preprocess(text).items;
     let packs: Vec<_> = items.iter().map(|item| (item.pack_at(0), item.pack_at(1))).collect();
     assert_eq!(packs, [(None, None), (Some(4), Some(4)), (Some(1), Some(1)), (Some(4), None)]);
+    let argument = "#define ID(x) x\nID(_Pragma(\"pack(2)\") int a; _Pragma(\"pack()\"))";
+    assert_eq!(preprocess(argument).items[0].pack_at(0), Some(2));
     assert_ne!(items[1].fingerprint(), preprocess("int b;").items[0].fingerprint());
 }
 

@@ -108,12 +108,13 @@ fn macro_bombs_are_stopped() {
 #[test]
 fn tokens_of_a_unit() {
     let project = limited(|limits| limits.unit_tokens = 3000);
-    let kept = project.preprocess(&";".repeat(3000)).items.len();
-    assert!(kept > 2000, "the predefined macros take a few hundred");
-    assert_eq!(messages(&project.preprocess(&";".repeat(kept))), [""; 0]);
+    let preprocess = |tokens| project.preprocess(&"+ ".repeat(tokens));
+    let kept = preprocess(3000).items[0].tokens().len();
+    assert!(kept > 1500, "the predefined macros take some hundreds");
+    assert_eq!(limit_messages(&preprocess(kept)), [""; 0]);
     let message = "with its headers and macros this file passes the limit of 3000 tokens, \
         and the rest is not analysed";
-    assert_eq!(limit_messages(&project.preprocess(&";".repeat(kept + 1))), [message]);
+    assert_eq!(limit_messages(&preprocess(kept + 1)), [message]);
 }
 
 #[test]
