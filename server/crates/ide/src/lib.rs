@@ -15,6 +15,7 @@ mod pointees;
 mod recent;
 mod text;
 mod view;
+pub mod workspace;
 
 pub use analyzer::{Analyzer, Externals};
 pub use answers::{

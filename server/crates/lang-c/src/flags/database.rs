@@ -41,7 +41,7 @@ fn find_in_build_folders(folder: &Path) -> Option<PathBuf> {
 pub(super) fn read_flags(path: &Path) -> Result<Vec<String>, String> {
     let text = read_text(path).map_err(|error| error.to_string())?;
     let mut flags = Vec::new();
-    for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
+    for line in text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty()) {
         // A line is one word, but `-I dir` on one line can mean only one thing.
         match line.split_once(' ') {
             Some((flag @ ("-I" | "-D" | "-U" | "-isystem" | "-iquote" | "-include"), value)) => {

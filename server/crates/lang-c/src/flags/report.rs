@@ -24,6 +24,8 @@ pub struct Report {
     pub guessed_folders: Vec<PathBuf>,
     /// The standard and the sizes of types, in words.
     pub target: String,
+    /// Why a build's file could not be used.
+    pub errors: Vec<String>,
     /// What the user may want to mend.
     pub notes: Vec<String>,
 }
@@ -49,6 +51,7 @@ impl fmt::Display for Report {
             let label = if index == 0 { "headers in" } else { "" };
             row(label, &format_args!("{}{guessed}", folder.display()))?;
         }
+        self.errors.iter().try_for_each(|error| row("error", error))?;
         self.notes.iter().try_for_each(|note| row("note", note))
     }
 }

@@ -128,7 +128,7 @@ impl Resolver {
                 if chosen.is_file() { Some(chosen.clone()) } else { database::find_in(&chosen) };
             if found.is_none() {
                 report
-                    .notes
+                    .errors
                     .push(format!("there is no compilation database at {}", chosen.display()));
             }
             found
@@ -145,7 +145,7 @@ impl Resolver {
         };
         match &build {
             Ok(_) => report.flags_file = Some(file),
-            Err(why) => report.notes.push(format!("cannot read {}: {why}", file.display())),
+            Err(why) => report.errors.push(format!("cannot read {}: {why}", file.display())),
         }
         build.unwrap_or(Build::None)
     }

@@ -1,0 +1,144 @@
+//! Routes each standard method to the session or to its handler.
+//!
+//! A notification's handler never awaits: the next message must find its change made.
+
+use std::sync::{Arc, OnceLock};
+
+use tower_lsp_server::LanguageServer;
+use tower_lsp_server::jsonrpc::{Error, Result};
+use tower_lsp_server::ls_types::request::RegisterCapability;
+use tower_lsp_server::ls_types::*;
+
+use super::client::Client;
+use super::requests;
+use super::session::Session;
+use super::snapshot::Snapshot;
+
+pub struct Backend {
+    client: Client,
+    session: OnceLock<Arc<Session>>,
+}
+
+impl Backend {
+    pub fn new(client: Client) -> Self {
+        Self { client, session: OnceLock::new() }
+    }
+
+    pub fn session(&self) -> &Arc<Session> {
+        self.session.get().expect("the framework admits no method before `initialize`")
+    }
+
+    /// Answers from the version that the document has now, once that is analysed, and on another
+    /// thread. If an edit overtakes the request, its positions mean nothing and it is refused.
+    pub async fn answer<T: Send + 'static>(
+        &self,
+        uri: &Uri,
+        handler: impl FnOnce(&Snapshot) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        let session = self.session();
+        let asked = session.version(uri);
+        let still_holds = || match session.version(uri) {
+            now @ Some(_) if now != asked => Err(Error::content_modified()),
+            _ => Ok(()),
+        };
+        let Some(snapshot) = session.snapshot(uri).await else { return Ok(None) };
+        still_holds()?;
+        let answer = off_thread(move || handler(&snapshot)).await?;
+        still_holds()?;
+        Ok(answer)
+    }
+}
+
+/// Runs `work` on a thread with a large stack. A panic there costs only this request.
+pub async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(|_| Error::internal_error())
+}
+
+impl LanguageServer for Backend {
+    async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        let session = self.session.get_or_init(|| Session::new(self.client.clone(), params));
+        let version = Some(env!("CARGO_PKG_VERSION").into());
+        Ok(InitializeResult {
+            capabilities: session.capabilities.offer(),
+            server_info: Some(ServerInfo { name: "flowglass".into(), version }),
+            ..Default::default()
+        })
+    }
+
+    async fn initialized(&self, _: InitializedParams) {
+        let session = self.session();
+        let registrations = session.capabilities.registrations();
+        if !registrations.is_empty() {
+            self.client.request::<RegisterCapability>(RegistrationParams { registrations }, drop);
+        }
+        session.ask_for_settings();
+        tokio::spawn(session.clone().poll_disk());
+    }
+
+    async fn shutdown(&self) -> Result<()> {
+        Ok(())
+    }
+
+    async fn did_open(&self, params: DidOpenTextDocumentParams) {
+        self.session().open(params.text_document);
+    }
+
+    async fn did_change(&self, params: DidChangeTextDocumentParams) {
+        self.session().edit(params);
+    }
+
+    async fn did_save(&self, params: DidSaveTextDocumentParams) {
+        if !self.session().capabilities.watches_files {
+            self.session().files_changed(std::iter::once(&params.text_document.uri));
+            self.session().look_for_missing_includes();
+        }
+    }
+
+    async fn did_close(&self, params: DidCloseTextDocumentParams) {
+        self.session().close(&params.text_document.uri);
+    }
+
+    async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
+        self.session().settings_changed(&params.settings);
+    }
+
+    async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
+        self.session().folders_changed(params.event);
+    }
+
+    async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
+        self.session().files_changed(params.changes.iter().map(|change| &change.uri));
+    }
+
+    async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
+        requests::hover::handle(self, params).await
+    }
+
+    async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        requests::inlay_hint::handle(self, params).await
+    }
+
+    async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
+        requests::code_action::handle(self, params).await
+    }
+
+    async fn diagnostic(
+        &self,
+        params: DocumentDiagnosticParams,
+    ) -> Result<DocumentDiagnosticReportResult> {
+        requests::diagnostic::handle(self, params).await
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_costs_one_request() {
+        let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
+        let failed = runtime.block_on(off_thread(|| -> u8 { panic!("on purpose") }));
+        assert_eq!(failed, Err(Error::internal_error()));
+        assert_eq!(runtime.block_on(off_thread(|| 1)), Ok(1));
+    }
+}

@@ -1,0 +1,27 @@
+//! One file for each request. A standard one is routed in `backend.rs` and offered in
+//! `capabilities.rs`. A custom one is listed here and described in `docs/protocol.md`.
+
+pub mod code_action;
+pub mod diagnostic;
+mod doctor;
+pub mod hover;
+pub mod inlay_hint;
+mod work;
+
+use serde::Deserialize;
+use tower_lsp_server::LspServiceBuilder;
+use tower_lsp_server::ls_types::TextDocumentIdentifier;
+
+use super::backend::Backend;
+
+pub fn with_custom(builder: LspServiceBuilder<Backend>) -> LspServiceBuilder<Backend> {
+    builder
+        .custom_method("flowglass/doctor", doctor::handle)
+        .custom_method("flowglass/work", work::handle)
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct DocumentParams {
+    text_document: TextDocumentIdentifier,
+}

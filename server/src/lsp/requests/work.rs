@@ -1,0 +1,31 @@
+//! `flowglass/work`: what the latest analysis of a document could not take from its caches.
+
+use serde::Serialize;
+use tower_lsp_server::jsonrpc::Result;
+
+use super::DocumentParams;
+use crate::lsp::backend::Backend;
+use crate::lsp::snapshot::Snapshot;
+
+#[derive(Serialize)]
+pub struct Work {
+    version: i32,
+    lexed: u64,
+    parsed: u64,
+    lowered: u64,
+    solved: u64,
+}
+
+pub async fn handle(backend: &Backend, params: DocumentParams) -> Result<Option<Work>> {
+    let work = |snapshot: &Snapshot| {
+        let work = snapshot.analysis.file.work();
+        Some(Work {
+            version: snapshot.version,
+            lexed: work.front_end.tokens_lexed,
+            parsed: work.front_end.items_parsed,
+            lowered: work.front_end.functions_lowered,
+            solved: work.functions_solved,
+        })
+    };
+    backend.answer(&params.text_document.uri, work).await
+}
