@@ -48,7 +48,7 @@ pub struct Document {
 }
 
 enum FrontEnd {
-    C(Box<flowglass_lang_c::preprocess::Preprocessor>, Compilation),
+    C(Box<flowglass_lang_c::Unit>, Compilation),
     Teal(Box<flowglass_lang_teal::Unit>),
 }
 
@@ -110,8 +110,7 @@ impl Document {
         self.guarded(|document| match &mut document.front_end {
             FrontEnd::C(unit, compilation) => {
                 let config = compilation.config(&file, workspace);
-                unit.update(file.clone(), &config, files, cancel)?;
-                let module = over_limit(file.path.clone(), &io::Error::other("C is not lowered"));
+                let module = unit.update(file, &config, files, cancel)?;
                 compilation.files = module.files.clone();
                 Ok(module)
             }

@@ -1,0 +1,106 @@
+//! Reads `library.txt`, whose opening comment describes its form.
+
+use std::sync::LazyLock;
+
+use flowglass_ir::{Bulk, Contract, ParameterUse, Returns};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone)]
+pub struct Model {
+    pub result: &'static str,
+    pub contract: Contract,
+    /// Whether each parameter is a pointer.
+    pub pointers: Vec<bool>,
+    pub is_reserved: bool,
+    pub format: Option<usize>,
+}
+
+static MODELS: LazyLock<FxHashMap<&str, Model>> = LazyLock::new(|| {
+    let lines = include_str!("library.txt").lines();
+    let rows = lines.filter(|line| !line.is_empty() && !line.starts_with('#'));
+    rows.flat_map(|line| {
+        let (names, model) = row(line).unwrap_or_else(|| panic!("faulty model: {line}"));
+        names.split_whitespace().map(move |name| (name, model.clone()))
+    })
+    .collect()
+});
+
+pub fn find(name: &str) -> Option<&'static Model> {
+    let plain = name.strip_prefix("__builtin_").unwrap_or(name);
+    let unchecked = || {
+        let model = MODELS.get(plain.strip_prefix("__")?.strip_suffix("_chk")?)?;
+        // The others take the buffer's size among their arguments, not after them.
+        let name = &plain[2..];
+        (name.starts_with("mem") || name.starts_with("st")).then_some(model)
+    };
+    MODELS.get(name).or_else(|| MODELS.get(plain)).or_else(unchecked)
+}
+
+fn row(line: &'static str) -> Option<(&'static str, Model)> {
+    let [names, result, parameters, notes] = line.split('|').collect::<Vec<_>>()[..] else {
+        return None;
+    };
+    let mut model = Model {
+        result: result.trim(),
+        contract: Contract { closed: true, ..Contract::default() },
+        pointers: Vec::new(),
+        is_reserved: true,
+        format: None,
+    };
+    for word in parameters.split_whitespace() {
+        match word.strip_prefix("...") {
+            Some(letters) => model.contract.rest = parameter(letters)?,
+            None => {
+                model.contract.parameters.push(parameter(word)?);
+                model.pointers.push(word != "-");
+            }
+        }
+    }
+    notes.split_whitespace().try_for_each(|word| note(word, &mut model))?;
+    Some((names, model))
+}
+
+fn parameter(letters: &str) -> Option<ParameterUse> {
+    letters.chars().all(|letter| "-rwfep!".contains(letter)).then(|| ParameterUse {
+        reads: letters.contains('r'),
+        writes: letters.contains('w'),
+        frees: letters.contains('f'),
+        escapes: letters.contains('e'),
+        nonnull: letters.contains('!'),
+    })
+}
+
+fn note(word: &str, model: &mut Model) -> Option<()> {
+    let contract = &mut model.contract;
+    if let Some((low, high)) = word.split_once("..") {
+        let high = if high == "max" { i64::MAX } else { high.parse().ok()? };
+        contract.returns = Returns::Between(low.parse().ok()?, high);
+        return Some(());
+    }
+    let (key, numbers) = word.split_once('=').unwrap_or((word, ""));
+    let numbers = numbers.split_terminator(',').map(|number| number.parse().ok());
+    let numbers: Vec<u8> = numbers.collect::<Option<_>>()?;
+    match (key, &numbers[..], &mut contract.returns) {
+        ("open", [], _) => contract.closed = false,
+        ("pure", [], _) => contract.pure = true,
+        ("posix", [], _) => model.is_reserved = false,
+        ("never", [], returns) => *returns = Returns::Never,
+        ("twice", [], returns) => *returns = Returns::Twice,
+        ("", &[argument], returns) => *returns = Returns::Argument(argument),
+        ("in" | "in?", &[argument], returns) => {
+            *returns = Returns::Within { argument, nullable: key == "in?" };
+        }
+        ("new" | "new?", [], returns) => {
+            *returns = Returns::Fresh { zeroed: false, nullable: key == "new?", owned: true };
+        }
+        ("zeroed", [], Returns::Fresh { zeroed, .. }) => *zeroed = true,
+        ("unowned", [], Returns::Fresh { owned, .. }) => *owned = false,
+        ("resizes", &[argument], returns) => *returns = Returns::Resized { argument },
+        ("copy", &[to, from, length], _) => contract.bulk = Some(Bulk::Copy { to, from, length }),
+        ("fill", &[to, byte, length], _) => contract.bulk = Some(Bulk::Fill { to, byte, length }),
+        ("end", &[to, from], _) => contract.bulk = Some(Bulk::StoreWithin { to, from }),
+        ("format", &[argument], _) => model.format = Some(argument.into()),
+        _ => return None,
+    }
+    Some(())
+}

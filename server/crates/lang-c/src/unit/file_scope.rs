@@ -1,0 +1,61 @@
+//! Answers questions about what one version of a file declares outside its functions.
+
+use flowglass_ir::{Definition, FileScope, Span, Symbol};
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::{Defined, POOL, definitions};
+use crate::lower::{self, StaticObject};
+use crate::preprocess::{Atom, Item};
+use crate::scope::{Scope, View};
+
+pub struct Declarations {
+    pub scope: std::sync::Arc<Scope>,
+    pub items: Vec<Item>,
+    pub defined: Vec<Defined>,
+}
+
+impl Declarations {
+    fn local_statics(&self) -> impl Iterator<Item = (&Item, &StaticObject)> {
+        self.defined.iter().flat_map(|(index, memo)| {
+            memo.value.statics.iter().map(|object| (&self.items[*index], object))
+        })
+    }
+
+    fn file_statics(&self) -> Vec<(&Item, StaticObject)> {
+        let objects_of = |(index, item)| {
+            let item: &Item = item;
+            let defines = self.scope.outline(index).names.iter().any(|name| name.defines);
+            let objects = match defines && !item.is_function() {
+                true => lower::static_objects(item, View::whole(&self.scope)),
+                false => Vec::new(),
+            };
+            objects.into_iter().map(move |object| (item, object))
+        };
+        POOL.install(|| self.items.par_iter().enumerate().flat_map_iter(objects_of).collect())
+    }
+}
+
+impl FileScope for Declarations {
+    fn declaration(&self, symbol: &Symbol) -> Option<Span> {
+        if symbol.name.contains("::") {
+            let (item, object) = self.local_statics().find(|(_, o)| o.body.symbol == *symbol)?;
+            return Some(definitions::span(item, object.name));
+        }
+        let sites = self.scope.sites(Atom::new(&symbol.name));
+        let (index, declared) = sites.iter().rfind(|site| site.1.defines).or(sites.first())?;
+        Some(definitions::token_span(&self.items[*index as usize], declared.token))
+    }
+
+    fn initializers(&self) -> Vec<Definition> {
+        let mut objects = self.file_statics();
+        // A tentative definition gives way to one with a value.
+        objects.sort_by_key(|(_, object)| !object.is_initialized);
+        let mut seen = FxHashSet::default();
+        let objects = objects.iter().map(|(item, object)| (*item, object));
+        (objects.chain(self.local_statics()))
+            .filter(|(_, object)| seen.insert(&object.body.symbol))
+            .map(|(item, object)| definitions::static_object(item, object))
+            .collect()
+    }
+}
