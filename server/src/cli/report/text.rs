@@ -2,7 +2,7 @@
 
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 use flowglass_ide::workspace::Analysis;
-use flowglass_ide::{Diagnostic, Severity};
+use flowglass_ide::{Diagnostic, Related, Severity};
 use flowglass_ir::{SourceFile, Span};
 
 use super::Report;
@@ -30,14 +30,15 @@ pub fn report(report: &Report) -> String {
 
 pub fn finding(finding: &Diagnostic, analysis: &Analysis, inputs: &Inputs) -> String {
     // Labels appear in the order of the text, so the steps of a path are numbered.
-    let steps = finding.related.iter().enumerate().map(|(index, related)| {
-        let label = match finding.related.len() {
-            1 => related.message.clone(),
-            _ => format!("{}. {}", index + 1, related.message),
-        };
-        (related.span, Some(label))
-    });
-    let mut marks: Vec<Mark> = std::iter::once((finding.span, None)).chain(steps).collect();
+    let label = |(index, related): (usize, &Related)| match finding.related.len() {
+        1 => (related.span, related.message.clone()),
+        _ => (related.span, format!("{}. {}", index + 1, related.message)),
+    };
+    let mut steps: Vec<_> = finding.related.iter().enumerate().map(label).collect();
+    let last = steps.pop_if(|(span, _)| *span == finding.span).map(|(_, label)| label);
+    let steps = steps.into_iter().map(|(span, label)| (span, AnnotationKind::Context, Some(label)));
+    let mut marks = vec![(finding.span, AnnotationKind::Primary, last)];
+    marks.extend(steps);
     let level = match finding.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
@@ -45,8 +46,8 @@ pub fn finding(finding: &Diagnostic, analysis: &Analysis, inputs: &Inputs) -> St
     };
     let mut group =
         Group::with_title(level.primary_title(&finding.message).id(finding.code.name()));
-    while let Some(&(first, _)) = marks.first() {
-        let in_file: Vec<_> = marks.extract_if(.., |(span, _)| span.file == first.file).collect();
+    while let Some(&(first, ..)) = marks.first() {
+        let in_file: Vec<_> = marks.extract_if(.., |(span, ..)| span.file == first.file).collect();
         if let Some(source) = analysis.source(first) {
             group = group.element(snippet(source, in_file).path(inputs.name(&source.path)));
         }
@@ -55,21 +56,20 @@ pub fn finding(finding: &Diagnostic, analysis: &Analysis, inputs: &Inputs) -> St
     renderer.render(&[group])
 }
 
-/// A span and its label. The finding's own span has none.
-type Mark = (Span, Option<String>);
+/// What to underline, how, and with which label.
+type Mark = (Span, AnnotationKind, Option<String>);
 
 /// Holds only the lines from the first mark to the last, since the renderer scans all it is given.
 fn snippet(source: &SourceFile, marks: Vec<Mark>) -> Snippet<'static, Annotation<'static>> {
-    let first = source.line_of(marks.iter().map(|(span, _)| span.start).min().unwrap_or(0));
-    let last = source.line_of(marks.iter().map(|(span, _)| span.end).max().unwrap_or(0));
+    let first = source.line_of(marks.iter().map(|(span, ..)| span.start).min().unwrap_or(0));
+    let last = source.line_of(marks.iter().map(|(span, ..)| span.end).max().unwrap_or(0));
     let lines = Span { end: source.line_span(last).end, ..source.line_span(first) };
     // The renderer does not take a lone CR for the end of a line.
     let pieces: Vec<_> =
         source.slice(lines).split("\r\n").map(|text| text.replace('\r', "\n")).collect();
     let within = |offset: u32| (offset.clamp(lines.start, lines.end) - lines.start) as usize;
-    let annotations = marks.into_iter().map(|(span, label)| {
-        let kind = if label.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary };
-        kind.span(within(span.start)..within(span.end)).label(label)
-    });
+    let annotations = marks
+        .into_iter()
+        .map(|(span, kind, label)| kind.span(within(span.start)..within(span.end)).label(label));
     Snippet::source(pieces.join("\r\n")).line_start(first as usize + 1).annotations(annotations)
 }

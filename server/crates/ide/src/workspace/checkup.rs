@@ -7,6 +7,7 @@ use std::sync::Arc;
 use flowglass_ir::{Problem, SourceFile, Span};
 use flowglass_lang_c::flags::Report;
 use serde::Serialize;
+use serde_json::Value;
 
 use super::{Analysis, Language, SETTINGS_FILE, Workspace};
 
@@ -15,6 +16,8 @@ pub struct Checkup {
     version: &'static str,
     path: PathBuf,
     settings_file: Option<PathBuf>,
+    /// Those that editors offer to switch, as they are in force.
+    settings: Value,
     /// Absent for Teal.
     build: Option<Report>,
     /// Absent for a folder.
@@ -63,6 +66,7 @@ impl Workspace {
             version: env!("CARGO_PKG_VERSION"),
             path: path.to_owned(),
             settings_file: project.settings_file.clone(),
+            settings: project.settings.switches(),
             build: (language == Language::C).then(|| self.resolve(path).report),
             functions: None,
             analyzed: None,

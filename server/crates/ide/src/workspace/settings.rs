@@ -7,7 +7,7 @@ use std::str::FromStr;
 use flowglass_analyses::pointer::{HeapModel, Mode};
 use flowglass_lang_c::flags;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::layer::{Layer, Source};
 use crate::{Code, HintOptions, LiveHints, Options, Severity};
@@ -120,6 +120,21 @@ impl Settings {
             }
         }
         Ok(())
+    }
+
+    /// The settings that have one value each, by their keys.
+    pub(super) fn switches(&self) -> Value {
+        json!({
+            "hints.constants": self.hints.constants,
+            "hints.pointsTo": self.hints.points_to,
+            "hints.live": match self.hints.live {
+                LiveHints::Blocks => "blocks",
+                LiveHints::Lines => "lines",
+                LiveHints::Off => "off",
+            },
+            "pointsTo": self.points_to.to_string(),
+            "heap": self.heap.to_string(),
+        })
     }
 
     pub fn options(&self) -> Options {

@@ -1,0 +1,68 @@
+//! Runs the real binary as a user at a shell does.
+
+mod check;
+mod commands;
+mod files;
+mod formats;
+#[path = "../protocol/project.rs"]
+mod project;
+mod settings;
+
+use std::process::Command;
+
+use project::Project;
+use serde_json::Value;
+
+struct Run {
+    status: i32,
+    stdout: String,
+    stderr: String,
+}
+
+fn command(project: &Project, arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_flowglass"));
+    command.args(arguments).current_dir(project.path("")).env_remove("CLICOLOR_FORCE");
+    command
+}
+
+fn run(project: &Project, arguments: &[&str]) -> Run {
+    let output = command(project, arguments).output().unwrap();
+    Run {
+        status: output.status.code().expect("no signal ended it"),
+        stdout: String::from_utf8(output.stdout).unwrap(),
+        stderr: String::from_utf8(output.stderr).unwrap(),
+    }
+}
+
+fn check(project: &Project, arguments: &[&str]) -> Run {
+    run(project, &[&["check", "--format", "json"], arguments].concat())
+}
+
+impl Run {
+    fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout)
+            .unwrap_or_else(|_| panic!("{}{}", self.stdout, self.stderr))
+    }
+
+    /// Each as `file:line:column code`.
+    fn findings(&self) -> Vec<String> {
+        let summary = |found: &Value| {
+            let (file, code) = (found["file"].as_str().unwrap(), found["code"].as_str().unwrap());
+            format!("{}:{}:{} {code}", file.replace('\\', "/"), found["line"], found["column"])
+        };
+        self.json()["findings"].as_array().unwrap().iter().map(summary).collect()
+    }
+
+    #[track_caller]
+    fn assert_refused(&self, reason: &str) {
+        assert!(
+            self.status == 2 && self.stderr.contains(reason),
+            "{}: {}",
+            self.status,
+            self.stderr
+        );
+    }
+}
+
+/// No findings, in a form that compares with a list of them.
+const NONE: [&str; 0] = [];

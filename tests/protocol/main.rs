@@ -1,0 +1,14 @@
+//! Drives the real binary over standard input and output, as an editor does.
+
+mod connection;
+mod editor;
+mod features;
+mod incremental;
+mod lifecycle;
+mod positions;
+mod project;
+mod settings;
+mod workspace;
+
+/// No findings, in a form that compares with a list of them.
+const NONE: [&str; 0] = [];
