@@ -1,0 +1,95 @@
+--- Answers that are shown beside the code: graphs, traces and reports.
+local locations = require('flowglass.locations')
+local server = require('flowglass.server')
+
+local M = {}
+
+local OUTSIDE_FUNCTION = 'put the cursor in a function'
+
+--- Shows text in a split, which the next text of that name reuses. `q` closes it.
+---@param name string
+---@param text string
+---@param filetype? string
+local function show_in_split(name, text, filetype)
+  name = 'flowglass://' .. name
+  local buffer = vim.fn.bufadd(name)
+  for option, value in pairs({ buftype = 'nofile', bufhidden = 'wipe', swapfile = false, modeline = false }) do
+    vim.bo[buffer][option] = value
+  end
+  local lines = vim.split(text, '\n', { trimempty = true })
+  vim.bo[buffer].modifiable = true
+  vim.api.nvim_buf_set_lines(buffer, 0, -1, false, lines)
+  vim.bo[buffer].modifiable = false
+  vim.keymap.set('n', 'q', '<Cmd>close<CR>', { buffer = buffer, nowait = true, desc = 'Close' })
+  if vim.fn.bufwinid(buffer) == -1 then
+    local height = math.max(1, math.min(#lines, math.floor(vim.o.lines / 2)))
+    local window = vim.api.nvim_open_win(buffer, true, { split = 'below', height = height })
+    vim.wo[window][0].wrap = false
+  end
+  vim.bo[buffer].filetype = filetype or 'text'
+end
+
+--- Writes a picture of the function at the cursor as SVG, and opens it with the system's viewer.
+---@param kind? string
+---@param analysis? string
+function M.graph(kind, analysis)
+  kind = kind or 'cfg'
+  server.ask('flowglass/graph', { kind = kind, analysis = analysis }, OUTSIDE_FUNCTION, function(graph)
+    local folder = vim.fs.joinpath(vim.fn.stdpath('cache'), 'flowglass')
+    local path = vim.fs.joinpath(folder, ('%s-%s.svg'):format(graph['function']:gsub('[^%w_]', '_'), kind))
+    vim.fn.mkdir(folder, 'p')
+    vim.fn.writefile(vim.split(graph.content, '\n'), path)
+    local _, failure = vim.ui.open(path)
+    server.notify('wrote ' .. path .. (failure and ', and found no program to open it' or ''))
+  end)
+end
+
+---@param analysis string
+---@param order? string
+function M.trace(analysis, order)
+  server.ask('flowglass/trace', { analysis = analysis, order = order }, OUTSIDE_FUNCTION, function(trace)
+    show_in_split('trace', trace.text)
+  end)
+end
+
+local NO_POINTER = 'put the cursor on a pointer'
+
+--- Lists the assignments that carry each address to the pointer at the cursor.
+function M.why()
+  local window = vim.api.nvim_get_current_win()
+  server.ask('flowglass/whyPointsTo', {}, NO_POINTER, function(reasons, client)
+    local entries = {}
+    for _, chain in ipairs(reasons.chains) do
+      for _, step in ipairs(chain.steps) do
+        table.insert(entries, { location = step.location, text = ('%s: %s'):format(chain.pointee, step.message) })
+      end
+    end
+    locations.show(window, ('Why `%s` points there'):format(reasons.pointer), entries, client.offset_encoding)
+  end)
+end
+
+function M.compare()
+  server.ask('flowglass/comparePointsTo', {}, NO_POINTER, function(comparison)
+    show_in_split('compare', comparison.text, 'markdown')
+  end)
+end
+
+function M.doctor()
+  server.ask('flowglass/doctor', {}, 'nothing to report', function(checkup)
+    show_in_split('doctor', checkup.report)
+  end)
+end
+
+local COMPLETION_TIMEOUT_MS = 2000
+
+--- The names of the analyses, or none if no server answers in time.
+---@return string[]
+function M.analyses()
+  local client = vim.lsp.get_clients({ name = 'flowglass' })[1]
+  local answer = client and client:request_sync('flowglass/analyses', vim.empty_dict(), COMPLETION_TIMEOUT_MS)
+  return vim.tbl_map(function(analysis)
+    return analysis.name
+  end, answer and answer.result or {})
+end
+
+return M
