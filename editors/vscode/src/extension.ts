@@ -1,0 +1,55 @@
+import * as vscode from "vscode";
+
+import { chooseAlgorithm, chooseHeapModel, toggle } from "./choices";
+import { Doctor } from "./doctor";
+import { activeEditor } from "./documents";
+import { Panel } from "./panel/panel";
+import { compareAlgorithms, explainPointer } from "./pointers";
+import { messageOf, Server } from "./server";
+import { Slices } from "./slices";
+import { showStatus } from "./status";
+
+let running: Server | undefined;
+
+export function activate(context: vscode.ExtensionContext): void {
+  const server = (running = new Server(context));
+  const slices = new Slices(server);
+  const doctor = new Doctor(server);
+
+  const commands: Record<string, () => void | Promise<void>> = {
+    sliceBackward: () => slices.show(requireEditor(), "backward"),
+    sliceForward: () => slices.show(requireEditor(), "forward"),
+    clearSlice: () => slices.clear(),
+    why: () => explainPointer(server, requireEditor()),
+    compare: () => compareAlgorithms(server, requireEditor()),
+    showPanel: () => Panel.show(server, context.extensionUri),
+    toggleConstantHints: () => toggle(server, "hints.constants", true, false),
+    togglePointsToHints: () => toggle(server, "hints.pointsTo", true, false),
+    toggleLiveHints: () => toggle(server, "hints.live", "blocks", "off"),
+    chooseAlgorithm: () => chooseAlgorithm(server),
+    chooseHeapModel: () => chooseHeapModel(server),
+    doctor: () => doctor.show(),
+    showLog: () => server.log.show(),
+    restart: () => server.restart(),
+  };
+  const registrations = Object.entries(commands).map(([name, run]) =>
+    vscode.commands.registerCommand(`flowglass.${name}`, async () => {
+      try {
+        await run();
+      } catch (error) {
+        void vscode.window.showErrorMessage(messageOf(error));
+      }
+    }),
+  );
+  context.subscriptions.push(slices, doctor, showStatus(server), ...registrations);
+}
+
+export async function deactivate(): Promise<void> {
+  await running?.stop();
+}
+
+function requireEditor(): vscode.TextEditor {
+  const editor = activeEditor();
+  if (!editor) throw new Error("Open a C or Teal file first.");
+  return editor;
+}

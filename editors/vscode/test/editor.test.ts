@@ -1,0 +1,199 @@
+// The packaged extension in real VS Code. Each test gets a window and a folder of its own.
+
+import assert from "node:assert/strict";
+import * as fs from "node:fs";
+import * as path from "node:path";
+import { after, before, it } from "node:test";
+import type { Browser } from "playwright-core";
+
+import { fromEnvironment, Host } from "./host";
+import { eventually, launchBrowser, Workbench } from "./workbench";
+
+const HOME = fromEnvironment("FLOWGLASS_TEST_HOME");
+const FIXTURES = fromEnvironment("FLOWGLASS_FIXTURES");
+
+interface Sample {
+  file: string;
+  pointsToHint: RegExp;
+  /** The text around a use of a pointer, and the pointer. */
+  pointer: [string, string];
+  pointees: RegExp;
+  deadAssignment: string;
+}
+
+const C: Sample = {
+  file: "pick.c",
+  pointsToHint: /&low; → \{high, low\}/,
+  pointer: ["*limit += area", "limit"],
+  pointees: /limit may point to.*high.*low/,
+  deadAssignment: "spare = step",
+};
+
+const TEAL: Sample = {
+  file: "pick.teal",
+  pointsToHint: /chosen := limit; → \{.+, .+\}/,
+  pointer: ["chosen[0] := area", "chosen"],
+  pointees: /chosen may point to.*pick\.teal:4.*pick\.teal:5/,
+  deadAssignment: "spare := step",
+};
+
+let host: Host;
+let browser: Browser;
+
+before(async () => {
+  host = await Host.start(HOME);
+  browser = await launchBrowser();
+});
+
+after(async () => {
+  await host.stop();
+  await browser.close();
+});
+
+/** Leaves a screenshot of how the test ended. */
+function inWindow(name: string, files: Record<string, string>, test: (code: Workbench) => Promise<void>) {
+  it(name, async () => {
+    const folder = path.join(HOME, name.replace(/\W+/g, " "));
+    fs.cpSync(FIXTURES, folder, { recursive: true });
+    for (const [file, text] of Object.entries(files)) {
+      fs.mkdirSync(path.dirname(path.join(folder, file)), { recursive: true });
+      fs.writeFileSync(path.join(folder, file), text, { mode: 0o755 });
+    }
+    const code = await Workbench.open(browser, host.origin, folder);
+    try {
+      await test(code);
+    } finally {
+      await code.page.screenshot({ path: `${folder}.png` });
+      await code.page.close();
+    }
+  });
+}
+
+function sourceOf(sample: Sample): string {
+  return fs.readFileSync(path.join(FIXTURES, sample.file), "utf8");
+}
+
+function sees(code: Workbench, pattern: RegExp): Promise<void> {
+  return eventually(async () => assert.match(await code.text(), pattern));
+}
+
+function stopsSeeing(code: Workbench, pattern: RegExp): Promise<void> {
+  return eventually(async () => assert.doesNotMatch(await code.text(), pattern));
+}
+
+async function checkFacts(code: Workbench, sample: Sample): Promise<void> {
+  await sees(code, /side \* 7; = 42/);
+  await sees(code, sample.pointsToHint);
+  await sees(code, /live: step, wide/);
+  await code.goTo(sourceOf(sample), ...sample.pointer);
+  assert.match(await code.hoverAtCursor(), sample.pointees);
+  await code.page.keyboard.press("Escape");
+}
+
+async function checkSlice(code: Workbench, sample: Sample): Promise<void> {
+  await code.goTo(sourceOf(sample), sample.pointer[0], "area");
+  await code.run("flowglass: Where Did This Value Come From?");
+  await eventually(async () => assert.match(await code.fadedText(), /step \+ 1/));
+  assert.doesNotMatch(await code.fadedText(), /side \* 7/);
+  await code.page.keyboard.press("Escape");
+  await eventually(async () => assert.equal(await code.fadedText(), ""));
+}
+
+async function checkPanel(code: Workbench, sample: Sample): Promise<void> {
+  const { panel } = code;
+  await code.run("flowglass: Show Graph Panel");
+  await panel.locator("g.node", { hasText: "side * 7" }).click();
+  await code.waitForCursorOn(
+    sourceOf(sample)
+      .split("\n")
+      .findIndex((line) => line.includes("side * 7")) + 1,
+  );
+  await panel.locator("g.node.cursor", { hasText: "side * 7" }).waitFor();
+
+  const width = async () => Number(await panel.locator("svg").getAttribute("width"));
+  const widthBefore = await width();
+  await panel.getByLabel("Zoom in").click();
+  assert.ok((await width()) > widthBefore);
+
+  await panel.getByLabel("Step through").check();
+  await panel.getByLabel("Next step").click();
+  await panel.locator("#count", { hasText: /^2 \/ \d+$/ }).waitFor();
+  assert.equal(await panel.locator("g.node.visited").count(), 1);
+
+  await code.editor.locator(".view-line").first().click();
+  await code.goTo(sourceOf(sample), ...sample.pointer);
+  await panel.getByLabel("Graph").selectOption("points-to");
+  await panel.locator("#title", { hasText: /points/i }).waitFor();
+  await panel.locator("g.node", { hasText: sample.pointer[1] }).first().waitFor();
+  await panel.getByLabel("Graph").selectOption("cfg");
+  await panel.locator("g.node", { hasText: "step * 2" }).waitFor();
+  await code.editor.locator(".view-line").first().click();
+}
+
+/** With the panel open, which must follow the edit. */
+async function checkFix(code: Workbench, sample: Sample): Promise<void> {
+  await code.waitForWarnings(1);
+  await code.goTo(sourceOf(sample), sample.deadAssignment);
+  await code.applyQuickFix("Remove the assignment");
+  await stopsSeeing(code, /step \* 2/);
+  await code.waitForWarnings(0);
+  await code.panel.locator("g.node", { hasText: "step * 2" }).waitFor({ state: "detached" });
+  await code.panel.locator("g.node", { hasText: "step + 1" }).waitFor();
+}
+
+for (const sample of [C, TEAL]) {
+  inWindow(`${sample.file}: hints, hover, slice, panel and quick fix`, {}, async (code) => {
+    await code.openFile(sample.file);
+    await checkFacts(code, sample);
+    await checkSlice(code, sample);
+    await checkPanel(code, sample);
+    await checkFix(code, sample);
+  });
+}
+
+inWindow(
+  "status, doctor, toggles, restart and questions about a pointer",
+  { "compile_flags.txt": "-DFROM_THE_FILE\n", "flowglass.toml": "hints.constants = false\n" },
+  async (code) => {
+    await code.openFile(C.file);
+    await sees(code, /live: step, wide/);
+    assert.doesNotMatch(await code.text(), /= 42/);
+    await code.run("flowglass: Toggle Constant Hints");
+    await sees(code, /= 42/);
+
+    await code.run("flowglass: Restart Server");
+    await code.goTo(sourceOf(C), ...C.pointer);
+    await code.run("flowglass: Why Does It Point There?");
+    await code.list.getByText("&high").first().waitFor();
+    await code.page.keyboard.press("Escape");
+    await code.goTo(sourceOf(C), ...C.pointer);
+    await code.run("flowglass: Compare Points-to Algorithms");
+    await code.pick("steensgaard");
+    await eventually(async () => {
+      await code.run("flowglass: Choose Points-to Algorithm");
+      await code.list
+        .locator(".monaco-list-row", { hasText: /steensgaard\s*in use/ })
+        .waitFor({ timeout: 8000 });
+    });
+    await code.pick("flow");
+
+    await code.status.filter({ hasText: "compile_flags.txt" }).click();
+    await code.page.locator(".view-line", { hasText: "-DFROM_THE_FILE" }).waitFor();
+  },
+);
+
+inWindow(
+  "only a trusted workspace may name the server",
+  { ".vscode/settings.json": JSON.stringify({ "flowglass.server.path": "${workspaceFolder}/absent" }) },
+  async (code) => {
+    await code.page.locator('[id="status.workspaceTrust"]', { hasText: "Restricted Mode" }).waitFor();
+    await code.openFile(C.file);
+    await sees(code, /= 42/);
+    await code.run("Workspaces: Manage Workspace Trust");
+    await code.page
+      .getByRole("button", { name: /^Trust( |$)/ })
+      .first()
+      .click();
+    await code.page.locator(".notification-toast", { hasText: /absent", which is not a program/ }).waitFor();
+  },
+);
