@@ -1,6 +1,9 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
+mod dist;
+mod editors;
 mod generate;
+mod process;
 
 use std::path::Path;
 use std::process::Command;
@@ -10,12 +13,18 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Build the archive and the VS Code extension for this platform, in target/dist (needs npm)
+    Dist(dist::Options),
+    /// Lint both clients, and test them in real Neovim and VS Code (needs npm and pip)
+    Editors(editors::Options),
     /// Regenerate the parsers under tree-sitter-grammar/ (needs Node.js)
     Generate(generate::Options),
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::Dist(options) => dist::run(&options),
+        Task::Editors(options) => editors::run(&options),
         Task::Generate(options) => generate::run(&options),
     }
 }
@@ -30,4 +39,12 @@ fn cargo() -> Command {
     let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     command.current_dir(root());
     command
+}
+
+/// Makes sure that a folder exists and holds nothing.
+fn empty_folder(folder: &Path) -> std::io::Result<()> {
+    if folder.exists() {
+        std::fs::remove_dir_all(folder)?;
+    }
+    std::fs::create_dir_all(folder)
 }

@@ -1,0 +1,118 @@
+//! Lints both clients, and tests what `dist` builds in real Neovim and real VS Code.
+
+pub mod install;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+use clap::ValueEnum;
+
+use crate::process::run_command;
+use crate::{dist, root};
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// What to do [default: all but install]
+    #[arg(value_enum)]
+    parts: Vec<Part>,
+    /// Install Chromium, clangd and luacheck with apt-get if they are missing
+    #[arg(long)]
+    apt: bool,
+    #[command(flatten)]
+    dist: dist::Options,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Part {
+    /// Only fetch what the other parts need, which takes no flowglass
+    Install,
+    Lint,
+    Nvim,
+    Vscode,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let wants = |part| match options.parts.is_empty() {
+        true => part != Part::Install,
+        false => options.parts.contains(&part),
+    };
+    if options.apt {
+        install::system_packages()?;
+    }
+    if wants(Part::Install) {
+        install::neovim()?;
+        install::extension_packages()?;
+        install::code_server()?;
+    }
+    if wants(Part::Lint) {
+        lint()?;
+    }
+    if wants(Part::Nvim) || wants(Part::Vscode) {
+        let release = dist::build(&options.dist)?;
+        let neovim = wants(Part::Nvim).then(|| test_neovim(&release.folder));
+        let vscode = wants(Part::Vscode).then(|| test_vscode(&release.vsix));
+        let failures: Vec<_> = [neovim, vscode].into_iter().filter_map(|it| it?.err()).collect();
+        failures.iter().for_each(|error| eprintln!("{error:#}"));
+        ensure!(failures.is_empty(), "see the logs and screenshots in {}", tools().display());
+    }
+    Ok(())
+}
+
+fn lint() -> Result<()> {
+    install::extension_packages()?;
+    run_command(npm(&vscode_folder()).args(["run", "--silent", "check"]))?;
+    let mut luacheck = Command::new(install::LUACHECK.find()?);
+    run_command(luacheck.current_dir(editors().join("nvim")).args(["--quiet", "--no-color", "."]))
+}
+
+/// As a user has it who has unpacked the archive.
+fn test_neovim(unpacked: &Path) -> Result<()> {
+    let home = fresh_home("nvim-run")?;
+    let inherited = std::env::var_os("PATH").unwrap_or_default();
+    let path = std::iter::once(unpacked.to_owned()).chain(std::env::split_paths(&inherited));
+    let mut neovim = Command::new(install::neovim()?);
+    neovim.args(["--clean", "-l"]).arg(editors().join("nvim").join("test").join("run.lua"));
+    for kind in ["CONFIG", "DATA", "STATE", "CACHE"] {
+        neovim.env(format!("XDG_{kind}_HOME"), &home);
+    }
+    neovim.env("PATH", std::env::join_paths(path)?);
+    neovim.env("FLOWGLASS_PLUGIN", unpacked.join("editors").join("nvim"));
+    neovim.env("FLOWGLASS_FIXTURES", editors().join("fixtures"));
+    run_command(neovim.env("FLOWGLASS_CLANGD", install::CLANGD.find()?))
+}
+
+fn test_vscode(vsix: &Path) -> Result<()> {
+    let mut npm = npm(&vscode_folder());
+    npm.env("FLOWGLASS_VSIX", vsix);
+    npm.env("FLOWGLASS_CODE_SERVER", install::code_server()?);
+    npm.env("FLOWGLASS_CHROMIUM", install::CHROMIUM.find()?);
+    npm.env("FLOWGLASS_FIXTURES", editors().join("fixtures"));
+    npm.env("FLOWGLASS_TEST_HOME", fresh_home("vscode-run")?);
+    run_command(npm.args(["test", "--silent"]))
+}
+
+fn fresh_home(name: &str) -> Result<PathBuf> {
+    let home = tools().join(name);
+    crate::empty_folder(&home)?;
+    Ok(home)
+}
+
+fn editors() -> PathBuf {
+    root().join("editors")
+}
+
+pub fn vscode_folder() -> PathBuf {
+    editors().join("vscode")
+}
+
+/// Where the editors are installed and run.
+fn tools() -> PathBuf {
+    root().join("target").join("editors")
+}
+
+pub fn npm(folder: &Path) -> Command {
+    let mut command = Command::new(if cfg!(windows) { "npm.cmd" } else { "npm" });
+    command.current_dir(folder);
+    command
+}
