@@ -3,6 +3,7 @@
 pub mod checks;
 mod explanation;
 pub mod finding;
+pub mod heap;
 pub mod memory;
 pub mod paths;
 pub mod pointer;

@@ -1,6 +1,7 @@
 //! What the features are asked, and what they answer.
 
 use flowglass_analyses::finding::Code;
+use flowglass_analyses::pointer::HeapModel;
 use flowglass_ir::{Name, Span};
 
 /// What an analysis computes beyond the default.
@@ -8,6 +9,7 @@ use flowglass_ir::{Name, Span};
 pub struct Options {
     /// The findings that are off by default and have been turned on.
     pub extra_checks: Vec<Code>,
+    pub heap: HeapModel,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -13,6 +13,7 @@ use flowglass_dataflow::{Solver, Stopped};
 use flowglass_ir::{Cancel, Cancelled, Fingerprint, Function, Symbol};
 
 use crate::Options;
+use crate::heap::DeadLinks;
 use crate::hints::AnchoredHint;
 
 /// What callers know of a function.
@@ -33,6 +34,7 @@ pub(crate) struct Checked {
     pub findings: Vec<Finding>,
     /// Why the analysis gave up.
     pub failure: Option<String>,
+    pub dead_links: DeadLinks,
     pub hints: OnceLock<Vec<AnchoredHint>>,
 }
 

@@ -34,6 +34,7 @@ impl FileAnalysis {
                     .extend(checked.findings.iter().filter_map(|it| self.place(definition, it)));
             }
         }
+        diagnostics.extend(self.dead_link_diagnostics());
         diagnostics.retain(|it| !self.file(it.span.file).is_some_and(|file| is_ignored(file, it)));
         diagnostics.sort_by_cached_key(|it| {
             let path = self
@@ -42,11 +43,13 @@ impl FileAnalysis {
                 .map(|file| &file.path);
             (path, it.span.start, it.span.end, it.code)
         });
-        diagnostics.dedup_by(|a, b| (a.span, a.code) == (b.span, b.code));
+        // One mention may be the last of several links.
+        diagnostics
+            .dedup_by(|a, b| (a.span, a.code) == (b.span, b.code) && a.code != Code::DeadLink);
         diagnostics
     }
 
-    fn place(&self, definition: &Definition, finding: &Finding) -> Option<Diagnostic> {
+    pub(crate) fn place(&self, definition: &Definition, finding: &Finding) -> Option<Diagnostic> {
         let span = locate(definition, finding.anchor, Written::ByMacro)?;
         let is_hidden = finding.rests_on.iter().any(|name| definition.source.hides(name));
         if is_hidden || !finding.provisos.iter().all(|proviso| self.holds(definition, proviso)) {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use flowglass_analyses::memory::Value;
 use flowglass_analyses::scalar::{Interval, Number, Numbers};
 use flowglass_dataflow::Lattice;
-use flowglass_ir::{ExprId, PlaceKind, Span, VarId};
+use flowglass_ir::{ExprId, PlaceKind, Point, Span, VarId};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -52,6 +52,7 @@ pub struct LineFacts {
 
 /// One place in the source, with all the reads that macros have made of it.
 struct Read {
+    point: Point,
     /// Absent if they are of different variables.
     var: Option<VarId>,
     /// Absent if there are several.
@@ -97,8 +98,12 @@ impl FunctionView<'_> {
                 continue;
             }
             let value = cursor.before(it.point).map(|mut machine| machine.value(expr));
-            let read =
-                reads.entry(span).or_insert(Read { var: Some(var), expr: Some(expr), value: None });
+            let read = reads.entry(span).or_insert(Read {
+                point: it.point,
+                var: Some(var),
+                expr: Some(expr),
+                value: None,
+            });
             (read.var, read.expr) =
                 (read.var.filter(|&it| it == var), read.expr.filter(|&it| it == expr));
             read.value.join(&value);
@@ -125,6 +130,7 @@ impl FunctionView<'_> {
             facts.values = members.map(|members| members.iter().map(i128::to_string).collect());
         }
         if ty.is_pointer() && (!value.pointer.is_empty() || value.uninitialized) {
+            describer.heap.look_at(read.point, false);
             let points_to = describer.points_to(&value, ty, read.expr);
             facts.must = Some(points_to.must && value.number.is_bottom());
             facts.points_to = Some(points_to.pointees);

@@ -21,6 +21,7 @@ impl FileAnalysis {
             .and_then(|index| self.view(index));
         let mend = view.and_then(|view| match diagnostic.code {
             Code::DeadAssignment | Code::FaintAssignment => view.remove_assignment(diagnostic.span),
+            Code::DeadLink => self.dead_link_fix(diagnostic),
             Code::UnreachableCode => view.remove_unreachable(diagnostic.span),
             _ => None,
         });

@@ -157,6 +157,7 @@ impl FunctionView<'_> {
                     computed: !matches!(kind, ExprKind::Int(_)) && reads_variable(function, expr),
                 },
                 None if ty.is_pointer() && value.number.is_bottom() && !target.is_none() => {
+                    describer.heap.look_at(point, true);
                     let is_copy = matches!(kind, ExprKind::Load(_) | ExprKind::AddressOf(_));
                     Content::PointsTo { expr, is_copy, points_to: describer.anchored(&value, ty) }
                 }

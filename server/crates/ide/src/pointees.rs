@@ -8,6 +8,7 @@ use flowglass_ir::{
 };
 use serde::{Serialize, Serializer};
 
+use crate::heap::HeapNames;
 use crate::view::locate;
 use crate::{FileAnalysis, FunctionView};
 
@@ -148,11 +149,16 @@ impl FileAnalysis {
 pub struct Describer<'a> {
     view: &'a FunctionView<'a>,
     names: Names<'a>,
+    pub(crate) heap: HeapNames<'a>,
 }
 
 impl<'a> FunctionView<'a> {
     pub fn describer(&'a self) -> Describer<'a> {
-        Describer { view: self, names: Names::new(self.solved.flow.scope(), |_| SITE.to_owned()) }
+        Describer {
+            view: self,
+            heap: HeapNames::new(self),
+            names: Names::new(self.solved.flow.scope(), |_| SITE.to_owned()),
+        }
     }
 
     /// Names with positions in them.
@@ -181,8 +187,13 @@ impl Describer<'_> {
             _ => (&PointeeKind::Unknown, "null"),
         };
         let pointer = &value.pointer;
-        let mut pointees: Vec<_> =
-            pointer.targets().iter().filter_map(|to| self.pointee(to, pointee)).collect();
+        let mut is_summary = false;
+        let pointees = pointer.targets().iter().filter_map(|to| {
+            let (mut pointee, home) = self.pointee(to, pointee)?;
+            is_summary |= self.heap.rename(to.object, &mut pointee);
+            Some((pointee, home))
+        });
+        let mut pointees: Vec<_> = pointees.collect();
         let unknown = pointer.unknown || pointees.len() < pointer.targets().len();
         let is_weak = |object: Object| {
             object.var().is_some_and(|var| {
@@ -202,14 +213,16 @@ impl Describer<'_> {
         pointees.sort_by(|a, b| {
             (a.0.kind, &a.0.object, &a.0.path).cmp(&(b.0.kind, &b.0.object, &b.0.path))
         });
-        pointees.dedup();
+        pointees.dedup_by(|a, b| a.0 == b.0);
         let cfg = &self.view.solved.flow.scope().cfg;
         // To the user, an allocation in a loop stands for all its blocks.
         let is_one_cell = |to: &Target| {
             to.is_single() && !matches!(to.object, Object::Fresh(at) if cfg.is_in_loop(at.block))
         };
-        let is_certain =
-            !unknown && !value.uninitialized && pointer.targets().iter().all(is_one_cell);
+        let is_certain = !unknown
+            && !is_summary
+            && !value.uninitialized
+            && pointer.targets().iter().all(is_one_cell);
         let must = pointees.len() == 1 && pointer.targets().len() <= 1 && is_certain;
         AnchoredPointsTo { pointees, must }
     }

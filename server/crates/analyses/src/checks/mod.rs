@@ -4,6 +4,7 @@
 mod constant_condition;
 mod dangling_pointer;
 mod dead_assignment;
+pub mod dead_link;
 mod division_by_zero;
 mod double_free;
 mod memory_leak;

@@ -1,6 +1,6 @@
 //! Which object stands for the memory that a call allocates.
 
-use flowglass_ir::{ExprKind, PointeeKind, StatementKind, Type};
+use flowglass_ir::{ExprKind, Function, Point, PointeeKind, StatementKind, Type};
 
 use super::HeapModel;
 use super::memory::{Object, Site};
@@ -22,22 +22,26 @@ pub(super) fn heap_object(
 }
 
 impl Program {
-    /// What the result of the call at `site` is taken to point to. It only names memory.
     pub fn allocated_kind(&self, site: Site) -> PointeeKind {
-        let function = self.body(site.function);
-        let Some(&StatementKind::Call { result: Some(result), .. }) =
-            function.statement(site.point).map(|statement| &statement.kind)
-        else {
-            return PointeeKind::Unknown;
-        };
-        let reads_result = |expr| match function[function.without_casts(expr)].kind {
-            ExprKind::Load(place) => function.root_var(place) == Some(result),
-            _ => false,
-        };
-        let mut types = vec![&function[result].ty];
-        let later = function.points_in(site.point.block).filter(|&point| point > site.point);
-        for point in later.take(8) {
-            function.walk_point(point, |node| match node {
+        allocated_kind(self.body(site.function), site.point)
+    }
+}
+
+/// What the result of the call at `site` is taken to point to. It only names memory.
+pub(crate) fn allocated_kind(function: &Function, site: Point) -> PointeeKind {
+    let Some(&StatementKind::Call { result: Some(result), .. }) =
+        function.statement(site).map(|statement| &statement.kind)
+    else {
+        return PointeeKind::Unknown;
+    };
+    let reads_result = |expr| match function[function.without_casts(expr)].kind {
+        ExprKind::Load(place) => function.root_var(place) == Some(result),
+        _ => false,
+    };
+    let mut types = vec![&function[result].ty];
+    let later = function.points_in(site.block).filter(|&point| point > site);
+    for point in later.take(8) {
+        function.walk_point(point, |node| match node {
                 flowglass_ir::Node::Expr(expr) if reads_result(expr) => types.push(&function[expr].ty),
                 flowglass_ir::Node::Place(place) => {
                     if matches!(function[place].kind, flowglass_ir::PlaceKind::Deref(e) if reads_result(e)) {
@@ -46,12 +50,11 @@ impl Program {
                 }
                 _ => {}
             });
-        }
-        let mut kinds = types.into_iter().filter_map(|ty| match ty {
-            Type::Pointer(pointer) => Some(pointer.pointee.kind.clone()),
-            Type::Record(_) => Some(ty.as_pointee()),
-            _ => None,
-        });
-        kinds.find(|kind| *kind != PointeeKind::Unknown).unwrap_or(PointeeKind::Unknown)
     }
+    let mut kinds = types.into_iter().filter_map(|ty| match ty {
+        Type::Pointer(pointer) => Some(pointer.pointee.kind.clone()),
+        Type::Record(_) => Some(ty.as_pointee()),
+        _ => None,
+    });
+    kinds.find(|kind| *kind != PointeeKind::Unknown).unwrap_or(PointeeKind::Unknown)
 }

@@ -20,6 +20,7 @@ mod set;
 pub use analysis::{Analysis, Callers, InContext, Options, Statistics, Target, Targets};
 pub use constraints::Constraints;
 pub use explain::{Link, Reason};
+pub(crate) use heap::allocated_kind;
 pub use link::{Linked, Unit, link};
 pub use memory::{Object, Site};
 pub use offsets::Offsets;

@@ -64,6 +64,7 @@ impl FunctionView<'_> {
                 let mut paragraphs =
                     self.describe_values(subject, ty, &reached, expr.filter(|_| only.is_some()));
                 paragraphs.extend(only.into_iter().flat_map(|it| self.describe_aliases(it)));
+                paragraphs.extend(only.into_iter().flat_map(|it| self.describe_paths(it)));
                 let has_answer = !paragraphs.is_empty();
                 paragraphs.extend(
                     only.into_iter().flat_map(|it| self.describe_flow(subject, it, has_answer)),
@@ -106,6 +107,8 @@ impl FunctionView<'_> {
             }
         }
         let describer = self.describer();
+        let look = |is_after| uses.iter().for_each(|it| describer.heap.look_at(it.point, is_after));
+        look(false);
         let lead = Text::default().code(subject).words(" ");
         let Some(after) = after else {
             let answer = before.and_then(|value| self.predicate(&describer, &value, ty, expr));
@@ -116,6 +119,7 @@ impl FunctionView<'_> {
         let before = before
             .filter(|it| !is_first_value(it))
             .and_then(|it| self.predicate(&describer, &it, ty, None));
+        look(true);
         let after = self
             .predicate(&describer, &after, ty, expr)
             .map(|it| lead.clone().then(&it).words(" after this"));
@@ -137,6 +141,7 @@ impl FunctionView<'_> {
         paragraphs.extend(
             self.analysis.refine().into_iter().flat_map(|it| it.hover_notes(self, None, Some(var))),
         );
+        paragraphs.extend(self.describe_parameter_paths(var));
         let slots = self.solved.slots.of_object(self.solved.flow.scope().object(var));
         paragraphs.extend(self.describe_liveness(name, &[slots], BlockId::ENTRY.start(), false));
         paragraphs
