@@ -10,6 +10,7 @@ mod inputs;
 mod options;
 mod output;
 mod report;
+mod run;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -59,6 +60,8 @@ enum Command {
     Annotate(annotate::Arguments),
     /// Print every fact, as JSON
     Facts(facts::Arguments),
+    /// Run a Teal program
+    Run(run::Arguments),
     /// Say what a finding means, with an example
     Explain(explain::Arguments),
     /// Show which flags, compiler and headers are used, and what is missing
@@ -92,6 +95,7 @@ fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
         Some(Command::Check(arguments)) => check::run(arguments),
         Some(Command::Annotate(arguments)) => annotate::run(arguments),
         Some(Command::Facts(arguments)) => facts::run(arguments),
+        Some(Command::Run(arguments)) => run::run(arguments),
         Some(Command::Explain(arguments)) => explain::run(arguments),
         Some(Command::Doctor(arguments)) => doctor::run(arguments),
         Some(Command::Completions(arguments)) => completions::run(arguments),

@@ -5,6 +5,9 @@ use tower_lsp_server::ls_types::*;
 
 use super::text::Encoding;
 
+const NAVIGATION: [&str; 3] =
+    ["textDocument/definition", "textDocument/references", "textDocument/documentSymbol"];
+
 #[derive(Debug, Default)]
 pub struct Capabilities {
     pub encoding: Encoding,
@@ -19,6 +22,9 @@ pub struct Capabilities {
     pub configuration: bool,
     pub configuration_registration: bool,
     pub watches_files: bool,
+    pub nested_symbols: bool,
+    /// The requests that the client lets the server offer for Teal files alone.
+    navigation: Vec<&'static str>,
 }
 
 impl Capabilities {
@@ -54,6 +60,11 @@ impl Capabilities {
             configuration_registration: has(
                 "/workspace/didChangeConfiguration/dynamicRegistration",
             ),
+            nested_symbols: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
+            navigation: NAVIGATION
+                .into_iter()
+                .filter(|method| has(&format!("/{method}/dynamicRegistration")))
+                .collect(),
             watches_files: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
         }
     }
@@ -122,7 +133,10 @@ impl Capabilities {
             ),
         ];
         let supported = wanted.into_iter().filter(|(supported, ..)| *supported);
+        let teal =
+            json!({ "documentSelector": [{ "language": "lundteal" }, { "pattern": "**/*.teal" }] });
         supported
+            .chain(self.navigation.iter().map(|&method| (true, method, teal.clone())))
             .map(|(_, method, options)| Registration {
                 id: method.into(),
                 method: method.into(),

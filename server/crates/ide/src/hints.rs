@@ -120,9 +120,8 @@ impl FileAnalysis {
                     return None;
                 }
                 let parts = points_to
-                    .pointees
-                    .into_iter()
-                    .map(|it| HintPart { text: it.label, link: it.link });
+                    .distinct()
+                    .map(|it| HintPart { text: it.label.clone(), link: it.link });
                 Some(listing(
                     after_closer(file, span.end, ';'),
                     HintKind::PointsTo,

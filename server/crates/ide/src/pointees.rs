@@ -6,6 +6,7 @@ use flowglass_ir::{
     Anchor, Definition, ExprId, Function, Linkage, PointeeKind, Span, Step, Storage, Symbol, Type,
     Var, VarId, Written,
 };
+use rustc_hash::FxHashSet;
 use serde::{Serialize, Serializer};
 
 use crate::heap::HeapNames;
@@ -20,6 +21,14 @@ pub struct PointsTo {
     pub pointees: Vec<Pointee>,
     /// There is one pointee, and it is one cell.
     pub must: bool,
+}
+
+impl PointsTo {
+    /// Each once, where a heap model has given several allocations one name.
+    pub fn distinct(&self) -> impl Iterator<Item = &Pointee> {
+        let mut seen = FxHashSet::default();
+        self.pointees.iter().filter(move |it| it.kind != Kind::Heap || seen.insert(&it.label))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]

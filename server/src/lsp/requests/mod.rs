@@ -6,6 +6,7 @@ pub mod diagnostic;
 mod doctor;
 pub mod hover;
 pub mod inlay_hint;
+pub mod navigation;
 mod work;
 
 use serde::Deserialize;

@@ -26,7 +26,7 @@ impl FunctionView<'_> {
         }
         let points_to = describer.points_to(value, ty, expr);
         let pointees: Vec<_> =
-            points_to.pointees.iter().map(|pointee| self.pointee_text(pointee)).collect();
+            points_to.distinct().map(|pointee| self.pointee_text(pointee)).collect();
         let is_only_pointer = value.number.is_bottom();
         Some(match &points_to.pointees[..] {
             [only] if only.kind == Kind::Unknown => {

@@ -139,7 +139,10 @@ impl Settings {
 
     pub fn options(&self) -> Options {
         let is_on = |code: &Code| self.levels.get(code).is_some_and(|&level| level != Level::Off);
-        Options { extra_checks: OFF_BY_DEFAULT.iter().copied().filter(is_on).collect() }
+        Options {
+            extra_checks: OFF_BY_DEFAULT.iter().copied().filter(is_on).collect(),
+            heap: self.heap,
+        }
     }
 
     /// How severe a finding is for this user, or `None` if it is turned off.

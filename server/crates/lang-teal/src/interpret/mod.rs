@@ -8,6 +8,7 @@ mod evaluate;
 mod executable;
 mod heap;
 mod library;
+mod trace;
 
 use std::io::{BufRead, Write};
 
@@ -20,6 +21,7 @@ use rustc_hash::FxHashMap;
 pub use evaluate::Cell;
 pub use executable::{Executable, Rejected};
 pub use heap::{Heap, Object, ObjectId, Text, Value};
+pub use trace::{Breakpoint, Event};
 
 use crate::builtins::Builtin;
 
