@@ -82,3 +82,11 @@ fn completions_know_the_commands_and_their_options() {
     let script = run(&Project::new(&[]), &["completions", "bash"]).stdout;
     assert!(script.contains("annotate") && script.contains("--points-to"));
 }
+
+#[test]
+fn preprocess_prints_an_item_to_a_line_and_says_what_is_missing() {
+    let project = Project::new(&[("a.c", "#include \"gone.h\"\nint a=N; void f(void)\n{}\n")]);
+    let output = run(&project, &["preprocess", "a.c", "--", "-DN=1"]);
+    assert_eq!(output.stdout, "int a = 1 ;\nvoid f ( void ) { }\n");
+    assert_eq!(output.stderr, "warning: a.c:1:10: cannot find `gone.h`\n");
+}

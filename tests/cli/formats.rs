@@ -19,7 +19,8 @@ fn text_shows_the_source_as_rustc_does() {
           |     - overwritten here
 
         1 finding in 1 file. Analysed 1 function.
-    "#]].assert_eq(&output);
+    "#]]
+    .assert_eq(&output);
 }
 
 #[test]

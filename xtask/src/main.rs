@@ -1,5 +1,6 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
+mod corpus;
 mod dist;
 mod editors;
 mod generate;
@@ -13,6 +14,8 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Check tokens, coverage and warnings on real C projects (needs gcc)
+    Corpus(corpus::Options),
     /// Build the archive and the VS Code extension for this platform, in target/dist (needs npm)
     Dist(dist::Options),
     /// Lint both clients, and test them in real Neovim and VS Code (needs npm and pip)
@@ -23,6 +26,7 @@ enum Task {
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::Corpus(options) => corpus::run(&options),
         Task::Dist(options) => dist::run(&options),
         Task::Editors(options) => editors::run(&options),
         Task::Generate(options) => generate::run(&options),

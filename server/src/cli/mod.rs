@@ -9,6 +9,7 @@ mod facts;
 mod inputs;
 mod options;
 mod output;
+mod preprocess;
 mod report;
 mod run;
 
@@ -66,6 +67,8 @@ enum Command {
     Explain(explain::Arguments),
     /// Show which flags, compiler and headers are used, and what is missing
     Doctor(doctor::Arguments),
+    /// Print the tokens of a C file as they are analysed, with macros expanded
+    Preprocess(preprocess::Arguments),
     /// Print a shell's completion script
     Completions(completions::Arguments),
 }
@@ -98,6 +101,7 @@ fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
         Some(Command::Run(arguments)) => run::run(arguments),
         Some(Command::Explain(arguments)) => explain::run(arguments),
         Some(Command::Doctor(arguments)) => doctor::run(arguments),
+        Some(Command::Preprocess(arguments)) => preprocess::run(arguments),
         Some(Command::Completions(arguments)) => completions::run(arguments),
     }
 }

@@ -54,7 +54,8 @@ impl<'a> TealNames<'a> {
 
     /// The other Teal files that have imports, and this name somewhere in their text.
     fn mentioning(&self, name: &str) -> impl Iterator<Item = Arc<SourceFile>> {
-        let paths = self.workspace.folder_of(&self.file.path).map(|it| self.workspace.sources(it).files);
+        let paths =
+            self.workspace.folder_of(&self.file.path).map(|it| self.workspace.sources(it).files);
         let paths =
             paths.into_iter().flatten().filter(|it| Language::of(it) == Some(Language::Teal));
         let files = paths.filter_map(|path| self.workspace.files().read(&path).ok());

@@ -2,7 +2,7 @@
 
 use std::fmt::Debug;
 
-use flowglass_ir::{Anchor, SourceMap};
+use flowglass_ir::{Anchor, Definition, Module, SourceMap};
 use flowglass_lang_c::preprocess::{Item, Preprocessed};
 
 /// Panics if a span is not a piece of its file.
@@ -25,4 +25,22 @@ pub fn preprocessed(result: &Preprocessed) -> impl PartialEq + Debug + use<> {
     let mut files: Vec<_> = result.files.keys().copied().collect();
     files.sort();
     (result.items.iter().map(item).collect::<Vec<_>>(), result.problems.clone(), files)
+}
+
+/// Panics if a function is not well formed.
+pub fn module(module: &Module) -> impl PartialEq + Debug + use<> {
+    let definition = |definition: &Definition| {
+        let Definition { symbol, span, name_span, body, incomplete, source, .. } = definition;
+        if let Some(body) = body {
+            flowglass_ir::verify(body).unwrap();
+        }
+        let tokens = (0..).map_while(|start| source.locate(Anchor { start, end: start + 1 }));
+        let declaration = module.scope.declaration(symbol);
+        let places = (*span, *name_span, declaration, tokens.collect::<Vec<_>>());
+        let traits = (incomplete.clone(), definition.uses_undeclared, definition.replaceable);
+        (symbol.clone(), body.clone(), places, traits)
+    };
+    let initializers = module.scope.initializers();
+    let definitions = module.definitions.iter().chain(&initializers).map(definition);
+    (definitions.collect::<Vec<_>>(), module.problems.clone())
 }

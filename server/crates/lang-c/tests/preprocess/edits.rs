@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use flowglass_ir::Cancel;
+use flowglass_ir::{Cancel, Module};
+use flowglass_lang_c::Unit;
 use flowglass_lang_c::preprocess::Preprocessor;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -129,6 +130,49 @@ fn random_edits_preprocess_as_a_fresh_start_does() {
     outcome.unwrap();
 }
 
+fn lower(project: &Project, unit: &mut Unit, text: &str) -> Module {
+    unit.update(source("main.c", text), &project.config, project, &Cancel::default()).unwrap()
+}
+
+#[test]
+fn random_edits_lower_as_a_fresh_start_does() {
+    let project = sample_project();
+    let outcome = runner(140).run(&edits(), |edits| {
+        let mut unit = Unit::new();
+        for text in versions(&edits) {
+            let resumed = describe::module(&lower(&project, &mut unit, &text));
+            let fresh = describe::module(&lower(&project, &mut Unit::new(), &text));
+            prop_assert!(resumed == fresh, "{text}");
+        }
+        Ok(())
+    });
+    outcome.unwrap();
+}
+
+fn complete_functions(module: &Module) -> Vec<&str> {
+    let complete = module.definitions.iter().filter(|it| it.incomplete.is_none());
+    complete
+        .map(|definition| module.files[&definition.span.file].slice(definition.name_span))
+        .collect()
+}
+
+#[test]
+fn typing_a_file_in_never_costs_the_function_below() {
+    let (project, mut unit) = (sample_project(), Unit::new());
+    let below = "\n\nint below(int a) {\n    return a;\n}\n";
+    for (length, _) in SAMPLE.char_indices() {
+        let module = lower(&project, &mut unit, &format!("{}{below}", &SAMPLE[..length]));
+        assert!(complete_functions(&module).contains(&"below"), "after {}", &SAMPLE[..length]);
+    }
+    let typed = lower(&project, &mut unit, SAMPLE);
+    assert_eq!(complete_functions(&typed), ["hash", "add", "total", "same"]);
+    assert_eq!(typed.problems, []);
+    assert_eq!(
+        describe::module(&typed),
+        describe::module(&lower(&project, &mut Unit::new(), SAMPLE))
+    );
+}
+
 #[test]
 fn a_changed_or_new_header_is_noticed() {
     let mut preprocessor = Preprocessor::default();
@@ -179,4 +223,14 @@ fn an_edit_among_5000_functions_lexes_little_even_if_it_breaks_one() {
         assert!(Arc::ptr_eq(last.tokens(), was_last.tokens()));
         assert!(edited[last.span().range()].starts_with("int f4999("));
     }
+}
+
+#[test]
+fn an_edit_among_5000_functions_parses_and_lowers_one() {
+    let (project, mut unit, text) = (sample_project(), Unit::new(), many_functions());
+    assert_eq!(lower(&project, &mut unit, &text).definitions.len(), 5000);
+    let edited = text.replace("return a + 2500;", "a++;\n  return a + 2500;");
+    let work = lower(&project, &mut unit, &edited).work;
+    assert!(work.tokens_lexed < 50, "{work:?}");
+    assert_eq!((work.items_parsed, work.functions_lowered), (1, 1));
 }
