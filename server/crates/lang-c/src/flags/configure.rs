@@ -52,6 +52,11 @@ pub(super) fn configure(
     let mut system_folders = arguments.system_folders.clone();
     if !arguments.no_standard_folders {
         system_folders.extend(standard_folders(arguments, compiler.as_deref()));
+        // Without its 32-bit C library, a machine's 64-bit headers serve both widths.
+        if let Some(narrow) = compiler.as_ref().filter(|_| all_flags.contains(&"-m32".into())) {
+            system_folders
+                .extend(standard_folders(arguments, Compiler::probe(&narrow.path, &[]).as_deref()));
+        }
     }
     system_folders.extend_from_slice(&arguments.last_folders);
     let mut config = Config {
@@ -63,6 +68,9 @@ pub(super) fn configure(
         directives: arguments.directives(),
         ..Config::default()
     };
+    if !target.char_signed && described.is_some_and(|described| described.char_signed) {
+        config.directives.insert_str(0, "#define __CHAR_UNSIGNED__ 1\n");
+    }
     // As in GCC, `-I` does not move a system folder forward.
     config.include_folders.retain(|folder| !system_folders.contains(folder));
     (config, compiler)

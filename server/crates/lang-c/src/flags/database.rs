@@ -17,22 +17,26 @@ const BUILD_FOLDERS: &str = "build Build builddir _build .build out cmake-build-
 /// Programs that stand before the compiler in a command.
 const LAUNCHERS: [&str; 5] = ["ccache", "sccache", "distcc", "icecc", "env"];
 
-/// The nearest file that gives the flags of the files in `folder`.
-pub(super) fn find(folder: &Path) -> Option<PathBuf> {
-    folder.ancestors().find_map(|folder| find_in(folder).or_else(|| find_in_build_folders(folder)))
+/// The nearest file that gives the flags of the files in `folder`, which is in the project `root`.
+pub(super) fn find(folder: &Path, root: &Path) -> Option<PathBuf> {
+    folder.ancestors().find_map(|folder| {
+        find_in(folder).or_else(|| find_in_build_folders(folder, folder.starts_with(root)))
+    })
 }
 
 pub(super) fn find_in(folder: &Path) -> Option<PathBuf> {
     [COMMANDS, FLAGS].into_iter().map(|name| folder.join(name)).find(|path| path.is_file())
 }
 
-/// Also one level down, where presets put `build/debug` and its like.
-fn find_in_build_folders(folder: &Path) -> Option<PathBuf> {
+/// In a project also one level down, where presets put `build/debug` and its like. Above it, those
+/// would be the builds of other projects.
+fn find_in_build_folders(folder: &Path, is_in_project: bool) -> Option<PathBuf> {
     let builds = BUILD_FOLDERS.split_whitespace().map(|name| folder.join(name));
     let builds: Vec<_> = builds.filter(|build| build.is_dir()).collect();
     let commands_in = |folder: &Path| Some(folder.join(COMMANDS)).filter(|path| path.is_file());
     builds.iter().find_map(|build| commands_in(build)).or_else(|| {
-        let inner = builds.iter().filter_map(|build| build.read_dir().ok()).flatten().flatten();
+        let builds = builds.iter().filter(|_| is_in_project);
+        let inner = builds.filter_map(|build| build.read_dir().ok()).flatten().flatten();
         inner.take(100).filter_map(|entry| commands_in(&entry.path())).min()
     })
 }

@@ -78,8 +78,8 @@ impl Resolver {
     /// `path`. Only the slow steps are cached.
     pub fn resolve(&self, path: &Path, files: &dyn Files) -> Resolved {
         let mut report = Report::default();
-        let build = self.build(path, &mut report);
         let root = self.root_of(path);
+        let build = self.build(path, &root, &mut report);
         let tree = self.trees.lock().entry(root.clone()).or_default().clone();
         let search = Search { resolver: self, files, build, root, tree };
         report.includer = search.includer(path);
@@ -121,7 +121,7 @@ impl Resolver {
         matters
     }
 
-    fn build(&self, path: &Path, report: &mut Report) -> Build {
+    fn build(&self, path: &Path, root: &Path, report: &mut Report) -> Build {
         let chosen = self.settings.compile_commands.as_ref().and_then(|chosen| {
             let chosen = self.root.as_deref().unwrap_or(Path::new("")).join(chosen);
             let found =
@@ -135,8 +135,11 @@ impl Resolver {
         });
         // A file outside the workspace, such as a library's header, gets the workspace's flags.
         let found = chosen
-            .or_else(|| database::find(path.parent().filter(|folder| folder.is_absolute())?))
-            .or_else(|| database::find(self.root.as_deref().filter(|_| !guess::is_source(path))?));
+            .or_else(|| database::find(path.parent().filter(|folder| folder.is_absolute())?, root))
+            .or_else(|| {
+                let own = self.root.as_deref().filter(|_| !guess::is_source(path))?;
+                database::find(own, own)
+            });
         let Some(file) = found.map(|file| normalize(&file)) else { return Build::None };
         let build = if file.ends_with(database::FLAGS) {
             database::read_flags(&file).map(|flags| Build::Flags(flags, file.with_file_name("")))

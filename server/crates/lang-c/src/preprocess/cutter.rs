@@ -277,6 +277,9 @@ impl Cutter {
     /// The first suspect before `end` that starts a declaration although one is under way.
     fn missing_semicolon(&mut self, end: usize) -> Option<usize> {
         let suspects = std::mem::take(&mut self.item.suspects);
+        if !self.may_reread() {
+            return None;
+        }
         // A name before the type may then be a macro that stands for attributes.
         let may_lack_macros = self.batch().environment_at(end).follows_missing_include;
         suspects.into_iter().find(|&at| {

@@ -141,20 +141,21 @@ impl<'a> Engine<'a> {
 
     /// All that comes before the main file: predefined macros, flags, and a header's includer.
     pub fn prelude(job: Job<'a>) -> Result<Segment, Cancelled> {
-        let mut engine = Self::after_flags(job)?;
-        if let Some(includer) = job.config.includer.as_ref().and_then(|path| engine.read(path)) {
-            engine.stops_at_main = true;
-            if !engine.run_before_main(&includer)? {
-                engine = Self { reads: engine.reads, ..Self::after_flags(job)? };
-            }
+        let (mut engine, is_forced) = Self::after_flags(job)?;
+        let includer = job.config.includer.as_ref().filter(|_| !is_forced);
+        if let Some(includer) = includer.and_then(|path| engine.read(path))
+            && !engine.run_before_main(&includer)?
+        {
+            engine = Self { reads: engine.reads, ..Self::after_flags(job)?.0 };
         }
         engine.problems.retain(|(kind, ..)| *kind != ProblemKind::Unparsed);
         engine.state.conditionals.clear();
         Ok(engine.finish(false).0)
     }
 
-    fn after_flags(job: Job<'a>) -> Result<Self, Cancelled> {
-        let mut engine = Self::new(job, Arc::default(), 0, 0);
+    /// Also tells whether an `-include` led to the main file.
+    fn after_flags(job: Job<'a>) -> Result<(Self, bool), Cancelled> {
+        let mut engine = Self { stops_at_main: true, ..Self::new(job, Arc::default(), 0, 0) };
         let predefined = match &job.config.compiler_macros {
             Some(macros) => macros.to_string(),
             None => freestanding::predefined_macros(&job.config.target),
@@ -162,8 +163,9 @@ impl<'a> Engine<'a> {
         let file = |name: &str, text| Arc::new(SourceFile::new(name.into(), text));
         engine.run_before_main(&file("<predefined>", predefined))?;
         builtins::define(&mut engine.state.macros);
-        engine.run_before_main(&file("<command line>", job.config.directives.clone()))?;
-        Ok(engine)
+        let flags = file("<command line>", job.config.directives.clone());
+        let is_forced = engine.run_before_main(&flags)?;
+        Ok((engine, is_forced))
     }
 
     /// Reads `file`, and tells whether it led to the main file.

@@ -17,6 +17,9 @@ use super::substitute::Call;
 use super::token::{Flags, Lexeme, Place};
 use super::{Atom, Broken, TokenKind, repair};
 
+/// What searching the disabled macros costs, against the limit on a unit's tokens.
+const SEARCHED_PER_TOKEN: usize = 32;
+
 #[derive(Default)]
 pub(super) struct Expander {
     /// Tokens that await rescanning, the next one last.
@@ -239,6 +242,7 @@ impl Engine<'_> {
             }
             _ => self.substitute(&mut Call::new(&definition, &arguments, place), &mut result)?,
         }
+        self.spend(self.expander.active.len() / SEARCHED_PER_TOKEN)?;
         let limit = self.job.config.limits.macro_depth;
         let expander = &mut self.expander;
         if expander.active.len() >= limit {

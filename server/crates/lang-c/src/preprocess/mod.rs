@@ -160,7 +160,7 @@ impl Preprocessed {
     /// Leaves one notice, and nothing else, of a file that turns out to be C++.
     fn refuse_cpp(&mut self) {
         let mut own = self.items.iter().filter(|item| item.provenance() == Provenance::Main);
-        if let Some(item) = own.find(|item| shapes::is_cpp(item.tokens())) {
+        if let Some(item) = own.find(|item| shapes::is_cpp(item)) {
             let span = item.locate(Anchor { start: 0, end: 1 }).map_or(item.span(), |at| at.span);
             let message = "this is C++, and only C is analysed".into();
             self.problems = vec![Problem { kind: ProblemKind::Unparsed, span, message }];

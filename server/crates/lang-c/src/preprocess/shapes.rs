@@ -1,9 +1,9 @@
 //! What tokens look like to someone who knows the keywords, and not the typedef names.
 
 use super::token::{Flags, Lexeme};
-use super::{Atom, TokenKind};
+use super::{Atom, Item, TokenKind};
 
-/// How far back a function's head is looked for.
+/// How long the head of a declaration is taken to be, at most.
 const HEAD_TOKENS: usize = 512;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -120,7 +120,7 @@ pub(super) fn function_head(tokens: &[Lexeme]) -> Option<usize> {
 /// The names in `tokens` if they are `(a, b, c)`, as an old-style definition lists its parameters.
 pub(super) fn identifier_list(tokens: &[Lexeme]) -> Option<Vec<Atom>> {
     let mut names = Vec::new();
-    for pair in tokens.get(1..)?.chunks(2) {
+    for pair in tokens.get(1..)?.chunks(2).take(HEAD_TOKENS / 2) {
         let [name, after] = pair else { return None };
         if word(name) != Some(Word::Name) {
             return None;
@@ -135,17 +135,31 @@ pub(super) fn identifier_list(tokens: &[Lexeme]) -> Option<Vec<Atom>> {
     None
 }
 
-/// Whether an item starts in a way that only C++ allows.
-pub(super) fn is_cpp(tokens: &[super::Token]) -> bool {
+/// Whether an item holds something that only C++ allows.
+pub(super) fn is_cpp(item: &Item) -> bool {
+    let tokens = item.tokens();
     let text = |index: usize| tokens.get(index).map_or("", |token| token.text.as_str());
-    let names = tokens.iter().take_while(|token| token.kind == TokenKind::Identifier).count();
-    match text(0) {
+    let is_name = |index: usize| tokens.get(index).is_some_and(|t| t.kind == TokenKind::Identifier);
+    let names = (0..).take_while(|&index| is_name(index)).count();
+    let starts_so = match text(0) {
         "namespace" | "class" => matches!(text(names), "{" | ":"),
         "template" => text(1) == "<",
-        "using" => text(1) == "namespace" || text(2) == ":",
+        "using" => text(1) == "namespace",
         "extern" => matches!(text(1), "\"C\"" | "\"C++\""),
         "enum" => text(1) == "class" && names == 3 && matches!(text(3), "{" | ":"),
         "struct" => text(2) == ":",
-        _ => names > 0 && text(names) == ":" && text(names + 1) == ":",
-    }
+        _ => false,
+    };
+    // In a body these may be labels or parts of `asm`, and in brackets parts of an attribute.
+    let outside = (0..tokens.len())
+        .take_while(|&at| !(item.is_function() && text(at) == "{"))
+        .take_while(|&at| (text(at), text(at + 1)) != ("[", "["));
+    let mut words = outside.filter(|&at| is_name(at));
+    starts_so
+        || words.any(|at| match (text(at), text(at + 1), text(at + 2)) {
+            (_, ":", ":") => is_name(at + 3),
+            ("public" | "protected" | "private", ":", _) => is_name(at + 2) && is_name(at + 3),
+            ("virtual", ..) => is_name(at + 1) && is_name(at + 2),
+            _ => false,
+        })
 }

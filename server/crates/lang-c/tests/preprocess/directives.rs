@@ -165,6 +165,15 @@ fn a_header_is_read_in_the_context_of_its_includer() {
 }
 
 #[test]
+fn a_forced_header_does_not_hide_itself() {
+    let text = "#ifndef A\n#define A\nint x;\n#endif";
+    let forced = "#include \"/project/a.h\"";
+    let project = Project::default().configured(|config| config.directives = forced.into());
+    let result = project.update(&mut Preprocessor::default(), "a.h", text);
+    assert_eq!((result.items.len(), own_items(&result).count()), (1, 1));
+}
+
+#[test]
 fn a_cpp_header_gets_one_notice() {
     let update = |text: &str| Project::default().update(&mut Preprocessor::default(), "a.h", text);
     for cpp in [
@@ -172,11 +181,15 @@ fn a_cpp_header_gets_one_notice() {
         "class A : B {};",
         "template <class T> T f();",
         "std::string f();",
+        "struct a { virtual int f(); };",
+        "struct a { private: int b; };",
+        "inline int f(a::b c) { }",
     ] {
         let result = update(&format!("#include <vector>\n{cpp}\nint g(void) {{ return 0; }}"));
         assert_eq!(messages(&result), ["this is C++, and only C is analysed"]);
         assert!(result.items.is_empty());
     }
-    let c = "#ifdef __cplusplus\nextern \"C\" {\n#endif\ntypedef int class;\nclass template;";
-    assert_eq!(update(c).items.len(), 2);
+    let c = "#ifdef __cplusplus\nextern \"C\" {\n#endif\ntypedef int class;\nclass template;\n\
+        [[gnu::cold]] int f(int virtual) { asm goto(\"\" :::: public); public: return 0; }";
+    assert_eq!(update(c).items.len(), 3);
 }

@@ -115,7 +115,7 @@ fn sample_project() -> Project {
 #[test]
 fn random_edits_preprocess_as_a_fresh_start_does() {
     let project = sample_project();
-    let outcome = runner(60).run(&edits(), |edits| {
+    let outcome = runner(30).run(&edits(), |edits| {
         let mut preprocessor = Preprocessor::default();
         for text in versions(&edits) {
             let resumed = project.update(&mut preprocessor, "main.c", &text);

@@ -195,6 +195,24 @@ fn flags_describe_the_target() {
 }
 
 #[test]
+fn the_limits_of_types_follow_the_target() {
+    let text = "#include <limits.h>\n#if CHAR_MAX == 255\nint a;\n#endif\n";
+    let workspace =
+        Workspace::new(&[("compile_flags.txt", "--target=aarch64-linux-gnu"), ("a.c", text)]);
+    assert_eq!(workspace.output("a.c"), "int a ;");
+}
+
+#[test]
+fn a_presets_build_folder_counts_only_inside_the_project() {
+    let database = r#"[{"directory": "/", "file": "x.c", "command": "cc -DA=2"}]"#;
+    let mut workspace =
+        Workspace::new(&[("build/x/compile_commands.json", database), ("p/a.c", "int a = A;")]);
+    assert_eq!(workspace.output("p/a.c"), "int a = 2 ;");
+    workspace.resolver = Resolver::new(Some(workspace.path("p")), Settings::default());
+    assert_eq!(workspace.output("p/a.c"), "int a = A ;");
+}
+
+#[test]
 fn sysroot_and_nostdinc_replace_the_standard_folders() {
     let workspace = Workspace::new(&[
         ("compile_flags.txt", "--sysroot=root"),

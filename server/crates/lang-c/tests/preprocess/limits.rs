@@ -131,7 +131,8 @@ fn heaps_of_unclosed_things_end_quickly() {
         "int f(a) int a;",
         "void f() {",
         " void f() {",
-        "a b",
+        "int a",
+        "int a\n\n#include <none.h>",
     ] {
         let result =
             project.preprocess(&format!("#define F(x) x\n{}", format!("{line}\n").repeat(5000)));
