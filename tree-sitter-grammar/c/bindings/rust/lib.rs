@@ -8,3 +8,6 @@ unsafe extern "C" {
 
 // SAFETY: the generated function returns a pointer to a static language table.
 pub const LANGUAGE: LanguageFn = unsafe { LanguageFn::from_raw(tree_sitter_flowglass_c) };
+
+#[cfg(test)]
+mod tests;

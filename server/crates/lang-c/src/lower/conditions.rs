@@ -123,7 +123,9 @@ impl Lowerer<'_, '_> {
                     Binding::Constant(..) => {}
                     _ => return None,
                 },
-                Kind::Parenthesized
+                Kind::Generic
+                | Kind::Association
+                | Kind::Parenthesized
                 | Kind::Prefix
                 | Kind::Cast
                 | Kind::Binary

@@ -20,7 +20,10 @@ impl Lowerer<'_, '_> {
 
     /// Lowers an expression whose value is dropped.
     pub(super) fn effect(&mut self, node: Node) {
-        let value = self.lower(node, false);
+        let value = match node.kind() {
+            Kind::Identifier if self.is_undeclared(self.text(node)) => self.unparsed(node),
+            _ => self.lower(node, false),
+        };
         let value = self.decay(value);
         self.discard(value);
     }
@@ -59,8 +62,10 @@ impl Lowerer<'_, '_> {
     }
 
     fn unparsed(&mut self, node: Node) -> Value {
-        let reach = if node.is_broken() { Reach::Everything } else { Reach::Escaped };
-        self.uses_undeclared |= reach == Reach::Escaped;
+        // A macro with no arguments names for itself the variables that it uses.
+        let is_bare = node.tokens().end == node.tokens().start + 1;
+        let reach = if node.is_broken() || is_bare { Reach::Everything } else { Reach::Escaped };
+        self.uses_undeclared |= !node.is_broken();
         self.expose(node.tokens(), reach);
         Value::unknown(Ty::OPAQUE, node.tokens())
     }

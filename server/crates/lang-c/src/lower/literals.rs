@@ -105,6 +105,10 @@ fn split(text: &str, quote: char) -> (&str, &str) {
 
 fn element_type(prefix: &str, target: &Target) -> Int {
     match prefix {
+        // On i386, GCC's `wchar_t` is `long`.
+        "L" if (target.wchar_size, target.long_size, target.long_long_align) == (4, 4, 4) => {
+            Int::new(Rank::Long, target.wchar_signed, target)
+        }
         "L" => Int::of_size(target.wchar_size, target.wchar_signed, target),
         "u8" => Int::of_size(1, false, target),
         "u" => Int::of_size(2, false, target),

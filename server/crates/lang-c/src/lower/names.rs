@@ -9,7 +9,7 @@ use super::{Lowerer, symbol};
 use crate::models;
 use crate::preprocess::Atom;
 use crate::scope::{Entity, Object, Origin, Promises};
-use crate::syntax::Node;
+use crate::syntax::{Class, Node};
 use crate::types::{Float, FloatFormat, Int, Length, Qualifiers, Rank, Shape, Ty};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -164,6 +164,12 @@ impl Lowerer<'_, '_> {
             count => format!("{owner}#{count}::{name}"),
         };
         Symbol { name: name.into(), linkage: Linkage::Internal }
+    }
+
+    pub(super) fn is_undeclared(&mut self, name: Atom) -> bool {
+        self.names.get(name).is_none()
+            && self.view.class(name) == Class::Undeclared
+            && !matches!(name.as_str(), "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__")
     }
 
     pub(super) fn identifier(&mut self, node: Node) -> Value {

@@ -22,7 +22,7 @@ impl OpenTree {
 }
 
 pub fn language() -> Language {
-    tree_sitter_flowglass_c::LANGUAGE.into()
+    flowglass_grammar_c::LANGUAGE.into()
 }
 
 pub fn reparse<'a>(

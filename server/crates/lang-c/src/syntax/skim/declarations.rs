@@ -69,6 +69,9 @@ impl Skimmer<'_, '_> {
                 self.expression();
             }
             if !self.eat(Sym::Comma) {
+                if context == Context::Member {
+                    self.expression_until(Sym::Semicolon);
+                }
                 return self.end_of_statement();
             }
         }

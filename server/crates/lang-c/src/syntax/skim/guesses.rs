@@ -84,7 +84,8 @@ impl Skimmer<'_, '_> {
         let name = self.at;
         let continues = |sym: Sym| sym.is_specifier() || matches!(sym, Sym::Identifier | Sym::Star);
         let after_call = self.after_call(name);
-        let is_call = self.looks_like_macro(name)
+        // At file scope, `name(a) int a;` starts an old-style definition.
+        let is_call = (self.looks_like_macro(name) || context != Context::File)
             && continues(self.sym_at(after_call))
             && !self.is_pointer_declarator(name + 1);
         let end = if is_call { after_call } else { name + 1 };
@@ -221,7 +222,10 @@ impl Skimmer<'_, '_> {
             _ => return None,
         };
         // A lone word in small letters is more likely a statement being typed.
-        let broken = !has_arguments && !self.looks_like_macro(self.at);
+        let name = self.text_at(self.at).as_str();
+        let count = |class: fn(&u8) -> bool| name.bytes().filter(class).count();
+        let is_small = count(u8::is_ascii_lowercase) > count(u8::is_ascii_uppercase);
+        let broken = !has_arguments && is_small && !name.starts_with("__");
         self.out.guessed = true;
         self.mask(end, shape, broken);
         Some(shape)

@@ -56,7 +56,13 @@ impl Skimmer<'_, '_> {
             }),
             Sym::Else => self.mask(self.at + 1, Shape::Statement, true),
             _ if self.starts_declaration() => {
-                self.in_segment(Shape::Statement, |skimmer| skimmer.declaration(Context::Block));
+                self.in_segment(Shape::Statement, |skimmer| {
+                    skimmer.declaration(Context::Block);
+                    // If only its semicolon is missing, nothing but that need be masked.
+                    if let Some(segment) = &mut skimmer.segment {
+                        segment.initializer.get_or_insert(skimmer.at);
+                    }
+                });
             }
             _ => match self.guess_statement_macro() {
                 Some(Shape::LoopHead) => self.body(),
