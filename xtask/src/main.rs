@@ -5,6 +5,7 @@ mod dist;
 mod editors;
 mod generate;
 mod process;
+mod soundness;
 
 use std::path::Path;
 use std::process::Command;
@@ -22,6 +23,8 @@ enum Task {
     Editors(editors::Options),
     /// Regenerate the parsers under tree-sitter-grammar/ (needs Node.js)
     Generate(generate::Options),
+    /// Check facts against the execution of random programs (needs Csmith and GCC)
+    Soundness(soundness::Options),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -30,6 +33,7 @@ fn main() -> anyhow::Result<()> {
         Task::Dist(options) => dist::run(&options),
         Task::Editors(options) => editors::run(&options),
         Task::Generate(options) => generate::run(&options),
+        Task::Soundness(options) => soundness::run(&options),
     }
 }
 
