@@ -30,7 +30,7 @@ pub struct Limits {
     /// Rounds of a loop that are run exactly: without a fork in them, and with one.
     pub straight_rounds: u8,
     pub forked_rounds: u8,
-    /// Visits to a loop's head, over all entries to the loop.
+    /// Visits to a loop's head, over all entries to the loop, before it is cut short.
     pub visits: u32,
 }
 

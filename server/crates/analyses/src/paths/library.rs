@@ -103,7 +103,7 @@ impl Explorer<'_> {
             let is_extra = index >= contract.parameters.len();
             let is_text = pointee.kind == PointeeKind::Scalar { bits: 8 };
             let reads = parameter.reads && (!is_extra || is_text);
-            if may_be_empty && !parameter.frees && !(reads || parameter.writes) {
+            if contract.returns == (Returns::Resized { argument: index as u8 }) {
                 continue;
             } else if parameter.nonnull && !may_be_empty && !parameter.frees {
                 self.check_pointer(path, value, usage)?;
@@ -114,12 +114,10 @@ impl Explorer<'_> {
                 self.check_alive(path, value, usage);
             }
             let is_copied = matches!(contract.bulk, Some(Bulk::Copy { .. }));
-            let is_resized = contract.returns == Returns::Resized { argument: index as u8 };
+
             let may_only_write =
                 parameter.writes && (is_extra || !is_text || contract.bulk.is_some());
-            if reads
-                && !(may_be_empty || is_copied || is_resized || parameter.frees || may_only_write)
-            {
+            if reads && !(may_be_empty || is_copied || parameter.frees || may_only_write) {
                 self.check_some_initialized(path, self.address(value.term), 8, usage);
             }
         }

@@ -20,7 +20,7 @@ impl Explorer<'_> {
         let repeats = self.cfg.is_back_edge(from, to);
         if repeats {
             paths.iter().for_each(|path| self.suspects.confirm(path));
-            if self.spent[to.index()].visits >= self.limits.visits {
+            if self.spent[to.index()].visits >= 3 * self.limits.visits {
                 return paths.clear();
             }
         }
@@ -34,6 +34,7 @@ impl Explorer<'_> {
     pub fn go_round(&mut self, paths: &mut Vec<Rc<Path>>, head: BlockId) {
         let spent = self.spent[head.index()];
         let must_hurry = 2 * spent.visits > self.limits.visits;
+        let most_widenings = if spent.visits < self.limits.visits { MOST_WIDENINGS } else { 1 };
         paths.retain_mut(|path| {
             let path = Rc::make_mut(path);
             self.tidy(path, self.shape.position(head.start()));
@@ -50,11 +51,11 @@ impl Explorer<'_> {
                     straight += 1;
                 } else if may_unroll && forked < self.limits.forked_rounds {
                     forked += 1;
-                } else if widened < MOST_WIDENINGS
+                } else if widened < most_widenings
                     && (self.widen(path, &lap.before) || widened == 0)
                 {
                     widened += 1;
-                    path.doubt = Doubt::Baseless;
+                    (path.doubt, path.forks) = (Doubt::Baseless, path.forks + 1);
                 } else {
                     return false;
                 }

@@ -40,15 +40,20 @@ impl Explorer<'_> {
                 TermId::ZEROES => return Value { term: self.terms.int(domain.null()), ..value },
                 TermId::ZERO => return value,
                 TermId::FORGOTTEN => {}
+                term if is_whole && self.may_be_unlinked(path, at, term) => {
+                    let value = self.fresh(Source::Hidden, domain).into();
+                    self.put(path, at, extent, value);
+                    return value;
+                }
                 term if is_whole => return Value { term: self.terms.cast(term, domain), ..value },
                 _ => {}
             }
         }
         if cells.is_empty() && at.is_exact() && self.holds_input(path, at.root) {
-            return self
-                .terms
-                .intern(Term::Input { root: at.root, offset: at.offset, domain })
-                .into();
+            let input = self.terms.intern(Term::Input { root: at.root, offset: at.offset, domain });
+            if !self.may_be_unlinked(path, at, input) {
+                return input.into();
+            }
         }
         let is_vacant = cells.iter().all(|cell| cell.value.term == TermId::FORGOTTEN);
         let is_named = !cells.is_empty() && at.is_exact();
@@ -60,6 +65,14 @@ impl Explorer<'_> {
             self.put(path, at, extent, value);
         }
         value
+    }
+
+    /// Whether a freed block was probably taken out of this place first, through some alias.
+    fn may_be_unlinked(&self, path: &Path, at: Address, pointer: TermId) -> bool {
+        let root = self.terms.root(pointer);
+        !matches!(self.terms.region(at.root), Region::Frame | Region::Heap)
+            && path.status(root) == Some(Status::Freed)
+            && (path.wrote_indirectly || path.shared.contains(&root))
     }
 
     /// The fill of a whole array, if it has one.
@@ -123,7 +136,7 @@ impl Explorer<'_> {
         }
         let is_notable = value.origin != EventId::START
             || matches!(self.terms[target], Term::Int(_) | Term::Zeroes | Term::Frame(_));
-        if is_notable && !self.is_temporary(at.root) {
+        if is_notable && (value.origin == EventId::START || !self.is_temporary(at.root)) {
             let kind = EventKind::Assigned { from: value.origin, root: at.root, offset: at.offset };
             value.origin = self.record(path, kind);
         }
@@ -148,7 +161,9 @@ impl Explorer<'_> {
         path.epoch = self.step();
         let is_stray = self.terms.region(at.root) == Region::Unknown;
         path.wrote_unknown |= is_stray;
-        let may_alias = is_stray || self.is_foreign(at.root);
+        let is_indirect = is_stray || matches!(self.terms[at.root], Term::Input { .. });
+        path.wrote_indirectly |= is_indirect && extent.1.saturating_sub(extent.0) > 32;
+        let may_alias = is_stray || self.is_foreign(at.root) && at.root != TermId::RESULT;
         let mut lost = Lost::new();
         let mut cells = std::mem::take(&mut path.cells);
         cells.retain_mut(|cell| {

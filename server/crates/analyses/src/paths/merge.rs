@@ -134,6 +134,7 @@ impl Explorer<'_> {
         path.leaks.dedup();
         path.last_call = path.last_call.max(other.last_call);
         path.epoch = path.epoch.max(other.epoch);
+        path.wrote_indirectly |= other.wrote_indirectly;
         let same_memory = path.same_memory(&other);
         let mut is_exact = same_memory;
         let mut facts = Vec::with_capacity(path.facts.0.len());

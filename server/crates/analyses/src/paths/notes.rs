@@ -7,7 +7,7 @@ use super::evidence::Case;
 use super::names::{self, quoted};
 use super::suspect::{Action, Suspect};
 use super::trail::{EventId, EventKind, SiteId};
-use crate::finding::{Finding, Note};
+use crate::finding::{Finding, Note, Proviso};
 
 /// The first and the last few of a longer run of steps are shown.
 const MOST_STEPS: usize = 8;
@@ -43,13 +43,22 @@ impl Explorer<'_> {
         notes.retain(|note| note.callee.is_some() || !note.anchor.is_none());
         let finding =
             Finding::new(suspect.check.code, usage.anchor, (suspect.check.message)(self, suspect));
-        Finding { notes, rests_on: self.rests_on(case), ..finding }
+        // A macro that tests its argument does so for all its users, and says nothing of this one.
+        let cause = self.trail[case.cause];
+        let is_inferred =
+            matches!(cause.kind, EventKind::Branch { .. }) && !self.suspects.is_doomed(suspect);
+        let provisos =
+            Vec::from_iter(is_inferred.then(|| Proviso::Typed(self.function.anchor(cause.point))));
+        Finding { notes, rests_on: self.rests_on(case), provisos, ..finding }
     }
 
     /// Code that is dropped from this configuration, such as an assertion, may rule a path out.
     /// It cannot excuse a use that is faulty on every path.
     fn rests_on(&self, case: &Case) -> Vec<flowglass_ir::Name> {
         let mut variables = Vec::new();
+        if self.suspects.is_doomed(case.suspect) {
+            return variables;
+        }
         let operands = case
             .choices
             .iter()

@@ -87,6 +87,8 @@ pub struct Path {
     pub called_unknown: bool,
     /// It has written through a pointer to who knows where.
     pub wrote_unknown: bool,
+    /// It has written through a pointer that it found in memory, which may alias anything there.
+    pub wrote_indirectly: bool,
     /// The last step that changed memory which a callee could read.
     pub epoch: u32,
     pub last_call: u32,
