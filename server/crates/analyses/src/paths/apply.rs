@@ -242,7 +242,8 @@ impl Explorer<'_> {
         outcome: &Outcome,
         forked: bool,
     ) -> Flow {
-        let (mut doubt, mut own_doubt) = (outcome.doubt, outcome.doubt);
+        let mut own_doubt = if forked { outcome.doubt } else { Doubt::None };
+        let mut doubt = own_doubt;
         for condition in &outcome.conditions {
             let condition = std::slice::from_ref(condition);
             if self.holds(path, binding, condition) != Some(true) {
@@ -261,10 +262,16 @@ impl Explorer<'_> {
                 if !self.terms.traits(term).is_input {
                     own_doubt = own_doubt.max(assumed);
                 }
+            } else {
+                // What settles it may itself be no more than a guess of this path's.
+                let term = self.bind(path, binding, condition[0].0).term;
+                doubt = doubt.max(self.doubt_of_assuming(path, term).min(Doubt::Opaque));
             }
         }
-        if forked {
+        if forked || doubt > Doubt::Free {
             self.record(path, EventKind::Outcome { doubt, signalled: outcome.signalled });
+        }
+        if forked {
             (path.doubt, path.forks) = (path.doubt.max(own_doubt), path.forks + 1);
         }
         Ok(())

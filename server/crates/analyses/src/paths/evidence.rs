@@ -12,7 +12,7 @@ use super::Explorer;
 use super::suspect::{Action, Cure, Suspect};
 use super::term::{Doubt, Term, TermId};
 use super::trail::{EventId, EventKind};
-use crate::finding::Finding;
+use crate::finding::{Code, Finding};
 
 /// How far back a path is read.
 const LONGEST_HISTORY: usize = 2048;
@@ -89,7 +89,8 @@ impl Explorer<'_> {
             };
         let same_use = (x.check.code, x.usage.anchor) == (y.check.code, y.usage.anchor);
         match x.usage.action == Action::Lose || y.usage.action == Action::Lose {
-            true => same_use && same_cause,
+            true => same_use,
+            false if x.check.code == Code::DanglingPointer && x.value.term == y.value.term => true,
             false => {
                 same_use || same_cause && x.check.value == y.check.value && x.subject == y.subject
             }
@@ -241,6 +242,9 @@ impl Explorer<'_> {
                     let is_result = event.step == source.step && suspect.check.value.is_some();
                     let is_asked =
                         (signalled || is_result) && self.is_asked_about(event.step, history);
+                    // To overwrite a pointer with a result that may be null is to ask for the leak.
+                    let is_asked = is_asked
+                        || is_leak && signalled && doubt == Doubt::Unlikely && block == sink;
                     let doubt =
                         if is_asked && doubt < Doubt::Baseless { Doubt::Free } else { doubt };
                     premises.makers.push((id, doubt));

@@ -23,30 +23,31 @@ pub type Flow<T = ()> = Result<T, Ended>;
 /// A call of a pure function: the function, the state of memory, and the arguments.
 pub type PureCall = (TermId, u32, SmallVec<[TermId; 4]>);
 
-/// How much to spend on each point. Longer functions get less, so that none takes long.
+/// How closely to follow the paths.
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub paths: usize,
-    /// Rounds of a loop that are run exactly: without a fork in them, and with one.
+    /// Rounds of a loop that are run: exactly without a fork in them, exactly with one, and widened.
     pub straight_rounds: u8,
     pub forked_rounds: u8,
-    /// Visits to a loop's head, over all entries to the loop, before it is cut short.
-    pub visits: u32,
+    pub widened_rounds: u8,
 }
 
-/// How much has been spent on a block.
-#[derive(Clone, Copy, Default)]
-pub struct Spent {
-    pub visits: u32,
-    pub paths: usize,
+/// Work is counted in statements run on one path. Each function starts with some to spend, and
+/// earns more for each point that it reaches, so the total is linear in its length.
+#[derive(Default)]
+pub struct Budget {
+    pub spent: usize,
+    pub points_reached: usize,
 }
 
 pub struct Explorer<'a> {
     pub function: &'a Function,
     pub cfg: &'a Cfg,
     pub shape: Shape<'a>,
-    pub limits: Limits,
-    pub spent: Vec<Spent>,
+    pub budget: Budget,
+    /// By block, how often it has run.
+    pub visits: Vec<u32>,
     pub terms: Terms,
     pub trail: Trail,
     pub suspects: Suspects,
@@ -68,15 +69,20 @@ pub struct Explorer<'a> {
     slot: u32,
 }
 
-impl Limits {
-    fn for_size(points: u32) -> Self {
-        let (paths, straight_rounds, forked_rounds, visits) = match points {
-            0..150 => (24, 20, 2, 64),
-            150..600 => (12, 10, 1, 32),
-            600..2500 => (6, 4, 1, 12),
-            _ => (3, 0, 0, 4),
+impl Budget {
+    const AT_START: usize = 500;
+    const FOR_EACH_POINT: usize = 3;
+
+    pub fn limits(&self) -> Limits {
+        let earned = Self::AT_START + Self::FOR_EACH_POINT * self.points_reached;
+        let (paths, straight_rounds, forked_rounds, widened_rounds) = match 2 * self.spent / earned
+        {
+            0 => (12, 20, 2, 3),
+            1 => (6, 10, 1, 3),
+            2 => (3, 1, 1, 2),
+            _ => (1, 0, 0, 2),
         };
-        Self { paths, straight_rounds, forked_rounds, visits }
+        Limits { paths, straight_rounds, forked_rounds, widened_rounds }
     }
 }
 
@@ -109,9 +115,9 @@ impl<'a> Explorer<'a> {
         Self {
             function,
             cfg,
-            limits: Limits::for_size(shape.size()),
+            budget: Budget::default(),
             shape,
-            spent: vec![Spent::default(); function.blocks.len()],
+            visits: vec![0; function.blocks.len()],
             terms,
             trail: Trail::new(),
             suspects: Suspects::new(function),

@@ -209,6 +209,11 @@ impl Facts {
 
     /// Adds that `term` is one of `allowed`. False if no execution is left.
     pub fn assume(&mut self, terms: &mut Terms, term: TermId, allowed: &Ranges) -> bool {
+        if let Term::Test(..) = terms[term]
+            && allowed.contains(0) != allowed.contains(1)
+        {
+            return self.assume_truth(terms, term, allowed.contains(1));
+        }
         let before = self.range(terms, term);
         let values = before.intersect(allowed);
         if values.is_empty() || values == before {
@@ -216,7 +221,6 @@ impl Facts {
         }
         let (is_zero, is_nonzero) = (values.single() == Some(0), !values.contains(0));
         let consistent = match terms[term] {
-            Term::Test(..) => return self.assume_truth(terms, term, is_nonzero),
             Term::Affine { term, factor, shift } => {
                 return self.assume(terms, term, &values.unscaled(factor.into(), shift.into()));
             }

@@ -11,47 +11,53 @@ use super::ranges::Ranges;
 use super::term::{Doubt, Source, Term, TermId};
 use super::trail::EventKind;
 
-/// A path that is still changing after this many widenings is dropped.
-const MOST_WIDENINGS: u8 = 3;
-
 impl Explorer<'_> {
     /// Notes that paths go along an edge, which may leave, enter or repeat a loop.
     pub fn arrive(&mut self, paths: &mut Vec<Rc<Path>>, from: BlockId, to: BlockId) {
         let repeats = self.cfg.is_back_edge(from, to);
         if repeats {
             paths.iter().for_each(|path| self.suspects.confirm(path));
-            if self.spent[to.index()].visits >= 3 * self.limits.visits {
-                return paths.clear();
+            if self.visits[to.index()] >= self.most_visits() {
+                // One that has not been widened yet may have no other way out of the loop.
+                let is_last_chance = self.visits[to.index()] < 512;
+                paths.retain(|path| {
+                    is_last_chance && path.laps.iter().any(|lap| lap.head == to && lap.widened == 0)
+                });
             }
         }
         let stays = |lap: &Lap| self.shape.is_in_loop(lap.head, to) && (lap.head != to || repeats);
         for path in paths.iter_mut().filter(|path| !path.laps.iter().all(stays)) {
-            Rc::make_mut(path).laps.retain(stays);
+            Rc::make_mut(path).laps.retain(|lap| stays(lap));
         }
+    }
+
+    /// How often a loop's head may run, over all entries to the loop.
+    fn most_visits(&self) -> u32 {
+        if self.budget.limits().paths > 1 { 256 } else { 9 }
     }
 
     /// Starts another round for each path at a loop's head, unless it can learn nothing more.
     pub fn go_round(&mut self, paths: &mut Vec<Rc<Path>>, head: BlockId) {
-        let spent = self.spent[head.index()];
-        let must_hurry = 2 * spent.visits > self.limits.visits;
-        let most_widenings = if spent.visits < self.limits.visits { MOST_WIDENINGS } else { 1 };
+        let limits = self.budget.limits();
         paths.retain_mut(|path| {
             let path = Rc::make_mut(path);
             self.tidy(path, self.shape.position(head.start()));
             let (mut straight, mut forked, mut widened) = (0, 0, 0);
-            if let Some(lap) = path.laps.pop_if(|lap| lap.head == head) {
+            if path.laps.last().is_some_and(|lap| lap.head == head)
+                && let Some(lap) = path.laps.pop()
+            {
                 (straight, forked, widened) = (lap.straight, lap.forked, lap.widened);
-                let may_unroll = widened == 0 && !must_hurry;
+                let may_unroll = widened == 0;
                 if path.same_memory(&lap.before) {
                     return false;
                 } else if may_unroll
                     && path.forks == lap.before.forks
-                    && straight < self.limits.straight_rounds
+                    && straight < limits.straight_rounds
                 {
                     straight += 1;
-                } else if may_unroll && forked < self.limits.forked_rounds {
+                } else if may_unroll && forked < limits.forked_rounds {
                     forked += 1;
-                } else if widened < most_widenings
+                } else if widened < limits.widened_rounds
                     && (self.widen(path, &lap.before) || widened == 0)
                 {
                     widened += 1;

@@ -217,6 +217,12 @@ impl Explorer<'_> {
             path.cells[old.start] = cell;
             return;
         }
+        if old.is_empty() {
+            if is_kept {
+                path.cells.insert(old.start, cell);
+            }
+            return;
+        }
         let mut lost = Lost::new();
         let mut remainder = |cut: Cell, start: i32, end: i32| {
             let term = match cut.value.term {

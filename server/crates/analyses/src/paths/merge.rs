@@ -26,38 +26,39 @@ enum Likeness {
 }
 
 impl Explorer<'_> {
-    /// The most paths to run through a block now. One that has run often gets fewer.
-    pub fn bound(&self, block: BlockId) -> usize {
-        let paths = self.limits.paths;
-        if self.spent[block.index()].paths < 3 * paths { paths } else { paths.div_ceil(6) }
-    }
-
     /// Chooses which of the paths that wait at a block go through it.
     pub fn admit(&mut self, paths: &mut Vec<Rc<Path>>, block: BlockId) {
         self.begin_step(block.start());
-        let bound = self.bound(block);
+        let bound = self.budget.limits().paths;
         if paths.len() > bound || paths.len() > 1 && self.cfg.predecessors(block).len() > 1 {
             self.reduce(paths, bound, block.start());
         }
         if self.shape.is_loop_head(block) {
             self.go_round(paths, block);
         }
-        let spent = &mut self.spent[block.index()];
-        spent.visits += 1;
-        spent.paths += paths.len();
+        if self.visits[block.index()] == 0 {
+            self.budget.points_reached += self.function[block].statements.len() + 1;
+        }
+        self.visits[block.index()] += 1;
     }
 
     pub fn reduce(&mut self, paths: &mut Vec<Rc<Path>>, bound: usize, next: Point) {
+        self.budget.spent += paths.len();
         let position = self.shape.position(next);
         paths.iter_mut().for_each(|path| self.tidy(Rc::make_mut(path), position));
         self.reduce_tidy(paths, bound);
     }
 
     pub fn reduce_tidy(&mut self, paths: &mut Vec<Rc<Path>>, bound: usize) {
-        self.merge_alike(paths, Likeness::Memory, |a, b| a.facts == b.facts && a.same_memory(b));
+        // With room for one there is nothing to choose.
+        if bound > 1 {
+            self.merge_alike(paths, Likeness::Memory, |a, b| {
+                a.facts == b.facts && a.same_memory(b)
+            });
+        }
         for likeness in [Likeness::Memory, Likeness::Constants, Likeness::Hazards, Likeness::Result]
         {
-            if paths.len() > bound {
+            if paths.len() > bound && bound > 1 {
                 self.merge_alike(paths, likeness, |_, _| true);
             }
         }

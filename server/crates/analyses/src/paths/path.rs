@@ -97,11 +97,20 @@ pub struct Path {
     pub forks: u32,
     pub last_event: EventId,
     /// Outermost first.
-    pub laps: Vec<Lap>,
+    pub laps: SmallVec<[Lap; 2]>,
     /// Suspects that count only if the program goes on.
     pub leaks: SmallVec<[u32; 2]>,
-    /// What the current block's terminator tests.
-    pub operand: Option<Value>,
+    pub route: Route,
+}
+
+/// Where a path goes from the branch that it has just run.
+#[derive(Clone, Copy, Default)]
+pub enum Route {
+    #[default]
+    Nowhere,
+    Edge(usize),
+    /// Along every edge that this value can take.
+    Fork(Value),
 }
 
 impl From<TermId> for Value {

@@ -128,11 +128,6 @@ impl<'a> Shape<'a> {
         self.skipped.retain(|&var| has_declaration[var_index(var)]);
     }
 
-    /// How many points can run.
-    pub fn size(&self) -> u32 {
-        self.starts[self.starts.len() - 1]
-    }
-
     pub fn position(&self, point: Point) -> u32 {
         self.starts[self.cfg.rank(point.block)] + point.index
     }

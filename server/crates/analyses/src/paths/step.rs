@@ -7,7 +7,7 @@ use flowglass_ir::{
     TerminatorKind, Type, VarId,
 };
 
-use super::path::{Address, Path, Status, Value};
+use super::path::{Address, Path, Route, Status, Value};
 use super::ranges::Ranges;
 use super::term::{Domain, Doubt, Region, Term, TermId};
 use super::trail::EventKind;
@@ -37,6 +37,7 @@ impl Explorer<'_> {
             return;
         }
         self.begin_step(point);
+        self.budget.spent += paths.len();
         let Some(statement) = self.function.statement(point) else {
             return self.terminate(paths, point.block);
         };
@@ -50,8 +51,9 @@ impl Explorer<'_> {
             self.check_leaks(path);
             self.keep_small(path);
         }
-        if has_forked && paths.len() > self.bound(point.block) {
-            self.reduce(paths, self.bound(point.block), Point { index: point.index + 1, ..point });
+        let bound = self.budget.limits().paths + 2;
+        if has_forked && paths.len() > bound {
+            self.reduce(paths, bound, Point { index: point.index + 1, ..point });
         }
     }
 
@@ -73,9 +75,10 @@ impl Explorer<'_> {
                 self.call(path, result, callee, arguments)?;
             }
             StatementKind::Evaluate(expr) => {
-                // `(void)x` only silences the compiler.
-                if self.loaded_var(expr).is_none() {
-                    self.eval(path, expr)?;
+                match self.function[self.function.without_casts(expr)].kind {
+                    // `(void)x` only silences the compiler.
+                    ExprKind::Load(place) => _ = self.access(path, place)?,
+                    _ => _ = self.eval(path, expr)?,
                 }
             }
             StatementKind::Opaque { ref inputs, ref outputs, reach } => {
@@ -153,8 +156,9 @@ impl Explorer<'_> {
             | TerminatorKind::Switch { value: operand, .. } => paths.retain_mut(|path| {
                 self.begin_path();
                 let path = Rc::make_mut(path);
-                path.operand = self.eval(path, operand).ok();
-                path.operand.is_some()
+                let Ok(value) = self.eval(path, operand) else { return false };
+                path.route = self.route(path, terminator, value);
+                true
             }),
             TerminatorKind::Return(result) => {
                 for mut path in std::mem::take(paths) {
@@ -167,6 +171,30 @@ impl Explorer<'_> {
             }
             TerminatorKind::Goto(_) | TerminatorKind::AnyOf(_) | TerminatorKind::Unreachable => {}
         }
+    }
+
+    fn route(&mut self, path: &mut Path, terminator: &TerminatorKind, value: Value) -> Route {
+        let edge = match terminator {
+            TerminatorKind::Switch { cases, .. } => {
+                let values = path.facts.range(&self.terms, value.term);
+                let mut edges = cases
+                    .iter()
+                    .map(|case| values.within(&Ranges::between(case.low, case.high)))
+                    .enumerate();
+                match edges.find(|edge| edge.1 != Some(false)) {
+                    Some((edge, is_sure)) => is_sure.map(|_| edge),
+                    None => Some(cases.len()),
+                }
+            }
+            _ => path.facts.decide(&self.terms, value.term).map(|truth| usize::from(!truth)),
+        };
+        let Some(edge) = edge else { return Route::Fork(value) };
+        let (condition, tested) = (value.term, value.origin);
+        self.record(
+            path,
+            EventKind::Branch { edge: edge as u32, condition, tested, forked: false },
+        );
+        Route::Edge(edge)
     }
 
     fn leave(&mut self, path: &mut Path, result: Option<ExprId>) -> Flow {
@@ -225,25 +253,26 @@ impl Explorer<'_> {
         values: &Ranges,
         is_unnamed: bool,
     ) -> Flow {
-        let Value { term: condition, origin: tested } = path.operand.ok_or(Ended)?;
-        let forked = match path.facts.range(&self.terms, condition).within(values) {
-            Some(false) => return Err(Ended),
-            None if is_unnamed => return Err(Ended),
-            decided => decided.is_none(),
+        let Value { term: condition, origin: tested } = match path.route {
+            Route::Edge(only) if only == edge => return Ok(()),
+            Route::Fork(value) if !is_unnamed => value,
+            _ => return Err(Ended),
         };
-        let path = Rc::make_mut(path);
-        if forked {
-            if !path.facts.assume(&mut self.terms, condition, values) {
-                return Err(Ended);
-            }
-            path.forks += 1;
-            let (term, _) = self.terms.as_test(condition);
-            if !self.terms.traits(term).is_input {
-                path.doubt = path.doubt.max(self.doubt_of_assuming(path, term));
-            }
-            self.unify(path, term);
+        let is_switch = self.cfg.successors(self.point.block).len() > 2;
+        if is_switch && path.facts.range(&self.terms, condition).intersect(values).is_empty() {
+            return Err(Ended);
         }
-        self.record(path, EventKind::Branch { edge: edge as u32, condition, tested, forked });
+        let path = Rc::make_mut(path);
+        if !path.facts.assume(&mut self.terms, condition, values) {
+            return Err(Ended);
+        }
+        path.forks += 1;
+        let (term, _) = self.terms.as_test(condition);
+        if !self.terms.traits(term).is_input {
+            path.doubt = path.doubt.max(self.doubt_of_assuming(path, term));
+        }
+        self.unify(path, term);
+        self.record(path, EventKind::Branch { edge: edge as u32, condition, tested, forked: true });
         Ok(())
     }
 
