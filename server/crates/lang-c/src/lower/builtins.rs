@@ -7,9 +7,10 @@ use flowglass_ir::{Anchor, AssignKind, Reach};
 use super::names::Binding;
 use super::value::{Lvalue, Op, Value};
 use super::{Lowerer, Mode};
+use crate::models;
 use crate::preprocess::Atom;
 use crate::syntax::{Effects, Kind, Node, Sym};
-use crate::types::{Int, Rank, Ty};
+use crate::types::{Int, Rank, Signature, Ty};
 
 impl Lowerer<'_, '_> {
     /// Lowers the call, if `name` is such a builtin and has the arguments that it needs.
@@ -91,8 +92,10 @@ impl Lowerer<'_, '_> {
     fn is_constant(&mut self, operand: Node, anchor: Anchor) -> Value {
         let int = Int::plain(self.target);
         let value = self.unevaluated(|lowerer| lowerer.rvalue(operand));
+        // A call is of some builtin, if it gave a constant where one is required.
+        let allowed = if self.mode == Mode::Constant { Effects::Calls } else { Effects::None };
         match value.op {
-            Op::Int(_) | Op::Float(_) if operand.effects() < Effects::Writes => {
+            Op::Int(_) | Op::Float(_) if operand.effects() <= allowed => {
                 Value::integer(1, int, anchor)
             }
             _ if self.mode == Mode::Constant && !value.is_leaf() => Value::integer(0, int, anchor),
@@ -199,7 +202,7 @@ impl Lowerer<'_, '_> {
             Ty::OPAQUE
         };
         let mut callee = self.decay(self.variable_place(slot, Anchor::NONE).load());
-        callee.ty = Ty::function(crate::types::Signature::returning(ty)).pointer();
+        callee.ty = Ty::function(Signature::returning(ty)).pointer();
         Some(self.emit_call(callee, arguments, wanted, anchor))
     }
 
@@ -224,7 +227,7 @@ impl Lowerer<'_, '_> {
             "ffs" => |n, _| Some(if n == 0 { 0 } else { u64::from(n.trailing_zeros()) + 1 }),
             _ => return None,
         };
-        let int = crate::models::result_type(name, self.target)?.as_int()?;
+        let int = models::result_type(name, self.target)?.as_int()?;
         let mask = if operation == "bswap64" { u64::MAX } else { u64::MAX >> (64 - bits) };
         let number = self.rvalue(node).as_int();
         Some(match number.and_then(|number| fold(number as u64 & mask, bits.into())) {

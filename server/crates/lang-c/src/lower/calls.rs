@@ -149,6 +149,8 @@ impl Lowerer<'_, '_> {
                 Storage::Function { contract: Some(known), .. } => known.returns == Returns::Never,
                 _ => false,
             });
+        let is_nonnull = ty.is_pointer()
+            && Self::direct_callee(&callee).is_some_and(|f| self[f].returns_nonnull);
         if !callee.ty.is_pointer() {
             callee = self.convert(callee, &Ty::OPAQUE);
         }
@@ -159,6 +161,11 @@ impl Lowerer<'_, '_> {
         if never_returns {
             self.terminate(TerminatorKind::Unreachable, anchor);
             self.start_dead_code();
+        }
+        if let Some(place) = place.as_ref().filter(|_| is_nonnull) {
+            let (possible, impossible) = (self.new_block(), self.new_block());
+            self.branch(place.clone().load(), possible, impossible, Anchor::NONE);
+            self.switch_to(possible);
         }
         place.map_or_else(Value::void, |place| place.load().at(anchor))
     }

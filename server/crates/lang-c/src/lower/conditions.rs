@@ -101,7 +101,13 @@ impl Lowerer<'_, '_> {
         last
     }
 
-    fn branch(&mut self, value: Value, then: BlockId, otherwise: BlockId, anchor: Anchor) {
+    pub(super) fn branch(
+        &mut self,
+        value: Value,
+        then: BlockId,
+        otherwise: BlockId,
+        anchor: Anchor,
+    ) {
         let value = self.testable(value);
         if self.emits() {
             let condition = self.emit_value(value);

@@ -1,6 +1,6 @@
 //! Declarations: typedefs, objects and functions, at file scope and in blocks.
 
-use flowglass_ir::{Anchor, Name, StatementKind, Storage, TerminatorKind};
+use flowglass_ir::{Anchor, Name, Reach, StatementKind, Storage, TerminatorKind};
 
 use super::declarators::{Declarator, is_declarator};
 use super::emit::Output;
@@ -164,7 +164,7 @@ impl Lowerer<'_, '_> {
         let place = self.variable_place(slot, named.name.tokens());
         if named.has_macro {
             let address = self.address_of(place.repeated(), Anchor::NONE);
-            self.opaque(vec![address], Vec::new(), flowglass_ir::Reach::Escaped, named.whole);
+            self.opaque(vec![address], Vec::new(), Reach::Escaped, named.whole);
         }
         // A jump out of the initialiser ends the variable, but does not clean it up.
         self.begin_lifetime(slot, named.whole);

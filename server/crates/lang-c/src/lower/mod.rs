@@ -28,6 +28,7 @@ mod statements;
 mod stores;
 mod value;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use flowglass_ir::{Anchor, Cancel, Cancelled, Function, Linkage, Name, Symbol};
@@ -54,6 +55,8 @@ pub enum Fault {
     NonLocalJump(Anchor),
     TooDeep,
     TooLarge,
+    /// A fault of ours.
+    Panic,
 }
 
 /// A declaration, or the head of a function.
@@ -89,12 +92,10 @@ pub fn declarations(item: &Item, mut view: View) -> Memo<Elaborated> {
         Ok(syntax) => {
             let mut lowerer = Lowerer::new(item, &syntax, &mut view);
             lowerer.mode = Mode::Unevaluated;
-            for node in syntax.root().children() {
-                if matches!(node.kind(), Kind::Declaration | Kind::Function) {
-                    lowerer.declaration(node);
-                }
-            }
-            Elaborated { fault: lowerer.final_fault(), exports: lowerer.exports }
+            let declares = |node: &Node| matches!(node.kind(), Kind::Declaration | Kind::Function);
+            let nodes = syntax.root().children().filter(declares);
+            let panic = contain_panic(|| nodes.for_each(|node| lowerer.declaration(node)));
+            Elaborated { fault: panic.or(lowerer.final_fault()), exports: lowerer.exports }
         }
         Err(failure) => Elaborated { exports: Exports::default(), fault: Some(failure.into()) },
     };
@@ -124,7 +125,11 @@ pub fn function(
     };
     let target = &view.config().target;
     match syntax::parse(item, target, &mut |name| view.class(name), open, cancel) {
-        Ok(syntax) => Lowerer::new(item, &syntax, &mut view).function(&mut lowered),
+        Ok(syntax) => {
+            let lowerer = Lowerer::new(item, &syntax, &mut view);
+            let panic = contain_panic(|| lowerer.function(&mut lowered));
+            lowered.fault = panic.or(lowered.fault);
+        }
         Err(Failure::Cancelled) => return Err(Cancelled),
         Err(failure) => lowered.fault = Some(failure.into()),
     }
@@ -140,6 +145,11 @@ pub fn static_objects(item: &Item, mut view: View) -> Vec<StaticObject> {
     let mut lowerer = Lowerer::new(item, &syntax, &mut view);
     syntax.root().all(Kind::Declaration).for_each(|node| lowerer.define_objects(node));
     lowerer.statics
+}
+
+/// A panic costs one item. The panic hook has logged it.
+fn contain_panic(lower: impl FnOnce()) -> Option<Fault> {
+    catch_unwind(AssertUnwindSafe(lower)).err().map(|_| Fault::Panic)
 }
 
 fn symbol(name: Atom, is_internal: bool) -> Symbol {
@@ -193,7 +203,6 @@ struct Lowerer<'a, 'v> {
     /// How many objects with static lifetime have been given each name.
     static_names: FxHashMap<Atom, u32>,
 
-    depth: u32,
     steps_left: usize,
     /// A limit that was passed. Nothing more is lowered.
     limit: Option<Fault>,
@@ -225,7 +234,6 @@ impl<'a, 'v> Lowerer<'a, 'v> {
             exports: Exports::default(),
             statics: Vec::new(),
             static_names: FxHashMap::default(),
-            depth: 0,
             steps_left: (item.tokens().len() + 1000) * STEPS_PER_TOKEN,
             limit: None,
             fault: None,
@@ -262,15 +270,15 @@ impl<'a, 'v> Lowerer<'a, 'v> {
 
     /// Every cycle of calls in this module passes through here.
     fn nested<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        if self.depth >= MAX_DEPTH {
+        if self.view.nesting >= MAX_DEPTH {
             self.limit.get_or_insert(Fault::TooDeep);
         }
         if !self.step() {
             return None;
         }
-        self.depth += 1;
+        self.view.nesting += 1;
         let result = lower(self);
-        self.depth -= 1;
+        self.view.nesting -= 1;
         Some(result)
     }
 

@@ -34,6 +34,7 @@ pub struct Variable {
     pub fixed: Option<i128>,
     pub align: Option<u32>,
     pub address_taken: bool,
+    pub returns_nonnull: bool,
 }
 
 impl Slot {
@@ -81,6 +82,7 @@ impl Lowerer<'_, '_> {
             fixed: None,
             align: None,
             address_taken: false,
+            returns_nonnull: false,
         });
         Slot(self.variables.len() as u32 - 1)
     }
@@ -151,6 +153,7 @@ impl Lowerer<'_, '_> {
         };
         let slot = self.new_variable(Name::new_static(name.as_str()), ty, storage);
         (self[slot].fixed, self[slot].align) = (fixed, object.align);
+        self[slot].returns_nonnull = object.promises.returns_nonnull;
         slot
     }
 

@@ -2,11 +2,11 @@
 
 use flowglass_ir::{Anchor, BlockId, Case, LandmarkKind, Reach, TerminatorKind};
 
-use super::Lowerer;
 use super::jumps::Switch;
 use super::value::Value;
+use super::{Fault, Lowerer};
 use crate::syntax::{Kind, Node, Sym};
-use crate::types::{Enumeration, Shape};
+use crate::types::{Enumeration, Shape, Ty};
 
 impl Lowerer<'_, '_> {
     pub(super) fn statement(&mut self, node: Node) {
@@ -190,7 +190,7 @@ impl Lowerer<'_, '_> {
         };
         let value = match value.ty.as_int() {
             Some(_) => self.promote(value),
-            None => self.convert(value, &crate::types::Ty::OPAQUE),
+            None => self.convert(value, &Ty::OPAQUE),
         };
         let (head, exit) = (self.current_block(), self.new_block());
         let outer = self.flow.switch.replace(Switch::new(value.ty.as_int(), self.flow.live));
@@ -225,7 +225,7 @@ impl Lowerer<'_, '_> {
         let bounds: Vec<_> = node.children().map(|bound| self.constant(bound)).collect();
         self.flow.note_case_entry();
         let Some(switch) = &mut self.flow.switch else {
-            self.fault.get_or_insert(super::Fault::Unparsed(anchor));
+            self.fault.get_or_insert(Fault::Unparsed(anchor));
             return self.opaque(Vec::new(), Vec::new(), Reach::Everything, anchor);
         };
         let converted = |bound: Option<&Option<i128>>| switch.ty?.convert((*bound?)?);

@@ -4,7 +4,7 @@ mod table;
 
 use std::sync::Arc;
 
-use flowglass_ir::{Contract, Returns};
+use flowglass_ir::{Contract, ParameterUse, Returns};
 
 use crate::flags::{Config, Target, UserFunctions};
 use crate::preprocess::Atom;
@@ -99,7 +99,7 @@ fn add_user_settings(
     }
 }
 
-fn parameter(contract: &mut Contract, index: usize) -> &mut flowglass_ir::ParameterUse {
+fn parameter(contract: &mut Contract, index: usize) -> &mut ParameterUse {
     let count = contract.parameters.len().max(index + 1);
     contract.parameters.resize(count, contract.rest);
     &mut contract.parameters[index]

@@ -8,6 +8,8 @@ use crate::flags::Config;
 use crate::preprocess::Atom;
 use crate::syntax::Class;
 
+const NESTING_PER_LINK: u32 = 32;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Question {
     Class(Atom),
@@ -21,6 +23,8 @@ pub struct View<'a> {
     before: u32,
     /// How many declarations are waiting for this one.
     chain: u32,
+    /// How deep in its own item the asker is, which takes stack as a longer chain would.
+    pub nesting: u32,
     answers: FxHashMap<Question, Fingerprint>,
 }
 
@@ -36,7 +40,7 @@ impl<'a> View<'a> {
     }
 
     pub(super) fn before(scope: &'a Scope, before: u32, chain: u32) -> Self {
-        Self { scope, before, chain, answers: FxHashMap::default() }
+        Self { scope, before, chain, nesting: 0, answers: FxHashMap::default() }
     }
 
     pub fn config(&self) -> &'a Config {
@@ -50,19 +54,23 @@ impl<'a> View<'a> {
     }
 
     pub fn entity(&mut self, name: Atom) -> Option<Entity> {
-        let (entity, fingerprint) = self.scope.entity(name, self.before, self.chain);
+        let (entity, fingerprint) = self.scope.entity(name, self.before, self.chain());
         self.answers.insert(Question::Entity(name), fingerprint);
         entity
     }
 
     pub fn tag(&mut self, name: Atom) -> Option<Tag> {
-        let (tag, fingerprint) = self.scope.tag(name, self.before, self.chain);
+        let (tag, fingerprint) = self.scope.tag(name, self.before, self.chain());
         self.answers.insert(Question::Tag(name), fingerprint);
         tag
     }
 
     pub fn memo<T>(self, value: T) -> Memo<T> {
         Memo { value, answers: self.answers.into_iter().collect() }
+    }
+
+    fn chain(&self) -> u32 {
+        self.chain + self.nesting / NESTING_PER_LINK
     }
 
     fn answer(&self, question: Question) -> Fingerprint {

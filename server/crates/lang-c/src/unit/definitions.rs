@@ -5,7 +5,7 @@ use std::sync::Arc;
 use flowglass_ir::{Anchor, Definition, Problem, ProblemKind, SourceMap, Span};
 
 use crate::lower::{Fault, Lowered, StaticObject};
-use crate::preprocess::{Atom, Item, TokenKind};
+use crate::preprocess::{Atom, Item, Token, TokenKind};
 use crate::scope::Scope;
 use crate::syntax::{self, MAX_NESTING};
 
@@ -15,9 +15,8 @@ pub fn name(scope: &Scope, index: usize, item: &Item) -> (Atom, u32) {
     if let Some(function) = declared.rfind(|declared| declared.defines) {
         return (function.name, function.token);
     }
-    let is_called = |pair: &[crate::preprocess::Token]| {
-        pair[0].kind == TokenKind::Identifier && pair[1].text == Atom::OPEN_PAREN
-    };
+    let is_called =
+        |pair: &[Token]| pair[0].kind == TokenKind::Identifier && pair[1].text == Atom::OPEN_PAREN;
     let token = syntax::head(item).windows(2).position(is_called).unwrap_or(0);
     (item.tokens()[token].text, token as u32)
 }
@@ -63,6 +62,7 @@ fn describe(fault: Fault) -> String {
         Fault::UndefinedLabel(_) => "it jumps to a label that is not defined".to_owned(),
         Fault::NonLocalJump(_) => "a nested function jumps into it".to_owned(),
         Fault::TooDeep => format!("it passes the limit on nesting, which is {MAX_NESTING} levels"),
+        Fault::Panic => "flowglass failed on it, which is a bug in flowglass".to_owned(),
         Fault::TooLarge => "it passes the limit on the work of lowering one item".to_owned(),
     }
 }

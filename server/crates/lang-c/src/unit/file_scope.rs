@@ -1,5 +1,7 @@
 //! Answers questions about what one version of a file declares outside its functions.
 
+use std::sync::Arc;
+
 use flowglass_ir::{Definition, FileScope, Span, Symbol};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -10,7 +12,7 @@ use crate::preprocess::{Atom, Item};
 use crate::scope::{Scope, View};
 
 pub struct Declarations {
-    pub scope: std::sync::Arc<Scope>,
+    pub scope: Arc<Scope>,
     pub items: Vec<Item>,
     pub defined: Vec<Defined>,
 }

@@ -94,6 +94,10 @@ fn attributes_stand_wherever_gcc_takes_them() {
     check(&[
         ("__attribute__((noreturn)) void g(void); void f(void) { g(); }", "g() | unreachable"),
         ("void g(void) __attribute__((noreturn)); void f(void) { g(); }", "g() | unreachable"),
+        (
+            "[[gnu::returns_nonnull]] int *g(void); int *f(void) { return g(); }",
+            "if %1 goto b1 else b2 | return %1 | b2: | unreachable",
+        ),
         ("[[noreturn]] void g(void); void f(void) { g(); }", "g() | unreachable"),
         (
             "void (*g)(void) __attribute__((noreturn)); void f(void) { g(); }",

@@ -69,6 +69,11 @@ fn declarations_may_depend_on_each_other_in_long_chains() {
         lower(&format!("typedef short t0; {aliases} int f(void) {{ return sizeof(t{count}); }}"));
     assert_eq!(missing_line(f(&module), "return 2"), None);
 
+    let signs = "- ".repeat(1900);
+    let deep = repeated(30, |n| format!("enum {{ e{} = {signs}e{n} }};", n + 1));
+    let module = lower(&format!("enum {{ e0 = 7 }}; {deep} int f(void) {{ return e30; }}"));
+    assert_eq!(missing_line(f(&module), "return 7"), None);
+
     let pairs = repeated(200, |n| format!("struct s{} {{ struct s{n} a, b; }};", n + 1));
     let module = lower(&format!(
         "struct s0 {{ int a; }}; {pairs} long f(void) {{ return sizeof(struct s200); }}"

@@ -36,6 +36,7 @@ impl Project {
         let config = Arc::new(self.config.clone());
         let module =
             unit.update(source("main.c", text), &config, self, &Cancel::default()).unwrap();
+        assert!(module.problems.iter().all(|p| !p.message.contains("bug")), "in {text:.2000}");
         let initializers = module.scope.initializers();
         for body in module.definitions.iter().chain(&initializers).filter_map(|d| d.body.as_ref()) {
             assert_eq!(verify(body), Ok(()), "in {text:.2000}");

@@ -76,12 +76,9 @@ impl Skimmer<'_, '_> {
     fn skip_statement_attributes(&mut self) {
         let start = self.at;
         self.attributes();
-        if self.at > start {
-            let declares = self.starts_declaration();
+        if self.at > start && !self.starts_declaration() {
             let end = std::mem::replace(&mut self.at, start);
-            if !declares {
-                self.mark(end, Sym::Hidden);
-            }
+            self.mark(end, Sym::Hidden);
         }
     }
 
