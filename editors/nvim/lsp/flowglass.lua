@@ -10,6 +10,14 @@ return {
       start(vim.fs.root(buffer, ROOT_MARKERS))
     end
   end,
+  -- Navigation is registered for Teal alone, so that C keeps clangd's.
+  capabilities = {
+    textDocument = {
+      definition = { dynamicRegistration = true },
+      references = { dynamicRegistration = true },
+      documentSymbol = { dynamicRegistration = true },
+    },
+  },
   handlers = {
     -- A header may really be C++, and then it is no news that it does not parse as C.
     ['textDocument/publishDiagnostics'] = function(failure, params, context)

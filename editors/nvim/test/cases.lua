@@ -277,4 +277,21 @@ test({
   end,
 })
 
+test({
+  name = 'Teal has navigation',
+  open = 'pick.teal',
+  run = function(editor)
+    editor:wait('the registration', function()
+      return vim.bo.tagfunc ~= ''
+    end)
+    editor:go_to('return \\zspick')
+    editor:command('execute "normal \\<C-]>"')
+    editor:wait('the jump', function()
+      return vim.fn.line('.') == 1
+    end)
+    editor:command('normal gO')
+    editor:sees('[Function] main')
+  end,
+})
+
 return cases

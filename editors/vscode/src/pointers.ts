@@ -8,6 +8,8 @@ import type { Requests } from "./protocol";
 import type { Server } from "./server";
 import { write } from "./settings";
 
+const MERGED = "Only because the analysis merges it with another pointer";
+
 interface Step extends vscode.QuickPickItem {
   location?: Location | null;
 }
@@ -18,6 +20,7 @@ export async function explainPointer(server: Server, editor: vscode.TextEditor):
   if (!reasons) return;
   const items = reasons.chains.flatMap(({ pointee, steps }): Step[] => [
     { label: pointee, kind: vscode.QuickPickItemKind.Separator },
+    ...(steps.length === 0 ? [{ label: MERGED }] : []),
     ...steps.map(({ code, message, location }) => ({
       label: message,
       description: code,

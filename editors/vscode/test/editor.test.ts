@@ -123,7 +123,7 @@ async function checkPanel(code: Workbench, sample: Sample): Promise<void> {
   await code.editor.locator(".view-line").first().click();
   await code.goTo(sourceOf(sample), ...sample.pointer);
   await panel.getByLabel("Graph").selectOption("points-to");
-  await panel.locator("#title", { hasText: /points/i }).waitFor();
+  await panel.locator("#title", { hasText: /^Pointers/ }).waitFor();
   await panel.locator("g.node", { hasText: sample.pointer[1] }).first().waitFor();
   await panel.getByLabel("Graph").selectOption("cfg");
   await panel.locator("g.node", { hasText: "step * 2" }).waitFor();

@@ -6,6 +6,8 @@ import { element, setText } from "./dom";
 import { Picture } from "./picture";
 import { Stepper } from "./stepper";
 
+const FIRST_CHOICE: Choice = { kind: "cfg", analysis: "points-to" };
+
 const host = acquireVsCodeApi<Choice>();
 const send = (message: FromPage) => host.postMessage(message);
 
@@ -34,13 +36,11 @@ function restoreToolbar(analyses: Analysis[]): void {
     Object.assign(new Option(name), { title: description }),
   );
   analysis.replaceChildren(...options);
-  const saved = host.getState();
-  if (saved) {
-    kind.value = saved.kind;
-    analysis.value = saved.analysis;
-    order.value = saved.order ?? order.value;
-    stepping.checked = saved.order !== undefined;
-  }
+  const saved = host.getState() ?? FIRST_CHOICE;
+  kind.value = saved.kind;
+  analysis.value = saved.analysis;
+  order.value = saved.order ?? order.value;
+  stepping.checked = saved.order !== undefined;
   choose();
 }
 

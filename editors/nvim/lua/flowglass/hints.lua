@@ -78,7 +78,7 @@ function M.set(name, word)
     return server.set(kind.key, kind.values[word])
   end
   -- Only the server knows what `flowglass.toml` says.
-  server.ask('flowglass/doctor', {}, 'no settings to show', function(checkup)
+  server.ask('flowglass/doctor', {}, 'the server did not answer', function(checkup)
     local is_off = checkup.settings[kind.key] == kind.values.off
     server.set(kind.key, kind.values[is_off and 'on' or 'off'])
   end)

@@ -60,6 +60,9 @@ function M.why()
   server.ask('flowglass/whyPointsTo', {}, NO_POINTER, function(reasons, client)
     local entries = {}
     for _, chain in ipairs(reasons.chains) do
+      if #chain.steps == 0 then
+        table.insert(entries, { text = chain.pointee .. ': only because the analysis merges it with another pointer' })
+      end
       for _, step in ipairs(chain.steps) do
         table.insert(entries, { location = step.location, text = ('%s: %s'):format(chain.pointee, step.message) })
       end
