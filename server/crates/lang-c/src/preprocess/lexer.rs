@@ -142,7 +142,7 @@ impl<'a> Lexer<'a> {
                     },
                     _ => break self.token_end(byte),
                 },
-                0xef if self.text[self.at..].starts_with('\u{feff}') => self.at + 3,
+                0x80.. if self.wide_space(self.at) > 0 => self.at + self.wide_space(self.at),
                 _ => break self.token_end(byte),
             };
             self.flags |= Flags::SPACE_BEFORE;
@@ -173,11 +173,24 @@ impl<'a> Lexer<'a> {
                     _ => (TokenKind::Identifier, self.identifier_end(after)),
                 }
             }
-            _ if is_identifier_byte(first) || self.starts_universal_name(self.at) => {
+            _ if self.is_in_word(self.at) || self.starts_universal_name(self.at) => {
                 (TokenKind::Identifier, self.identifier_end(after))
             }
             _ => self.punctuator_end(first, after),
         }
+    }
+
+    /// The length of the non-ASCII space at `at`, or 0. Pasted code brings them, and Clang allows them.
+    fn wide_space(&self, at: usize) -> usize {
+        let character = self.text.get(at..).and_then(|rest| rest.chars().next());
+        let is_space = |c: &char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}');
+        character.filter(is_space).map_or(0, char::len_utf8)
+    }
+
+    fn is_in_word(&self, at: usize) -> bool {
+        self.byte(at).is_some_and(|byte| {
+            is_ascii_identifier_byte(byte) || (!byte.is_ascii() && self.wide_space(at) == 0)
+        })
     }
 
     fn starts_universal_name(&self, at: usize) -> bool {
@@ -187,11 +200,11 @@ impl<'a> Lexer<'a> {
     fn identifier_end(&self, mut at: usize) -> usize {
         let bytes = self.text.as_bytes();
         loop {
-            while at < bytes.len() && is_identifier_byte(bytes[at]) {
+            while at < bytes.len() && is_ascii_identifier_byte(bytes[at]) {
                 at += 1;
             }
             match self.peek(at) {
-                (Some(byte), after) if is_identifier_byte(byte) => at = after,
+                (Some(_), after) if self.is_in_word(after - 1) => at = after,
                 (Some(b'\\'), after) if self.starts_universal_name(after - 1) => at = after,
                 _ => return at,
             }
@@ -203,7 +216,7 @@ impl<'a> Lexer<'a> {
             let continues = match byte {
                 b'+' | b'-' => matches!(last, b'e' | b'E' | b'p' | b'P'),
                 b'\'' => self.peek(after).0.is_some_and(|digit| digit.is_ascii_hexdigit()),
-                _ => byte == b'.' || is_identifier_byte(byte),
+                _ => byte == b'.' || self.is_in_word(after - 1),
             };
             if !continues {
                 break;
@@ -326,8 +339,8 @@ impl<'a> Lexer<'a> {
 }
 
 #[inline]
-fn is_identifier_byte(byte: u8) -> bool {
-    matches!(byte, b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'$' | 0x80..)
+fn is_ascii_identifier_byte(byte: u8) -> bool {
+    matches!(byte, b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'$')
 }
 
 /// Whether a comment's text has a `}` at the left margin that closes no `{` of its own. If it

@@ -44,6 +44,7 @@ const SNIPPETS: &[&str] = &[
     "1",
     "é",
     "大🦀",
+    "\u{a0}",
     "sum",
     "entry",
     "*",

@@ -1,4 +1,4 @@
-//! Lexing and macro expansion. Every expected output is also what `gcc -E` gives.
+//! Lexing and macro expansion.
 
 use flowglass_lang_c::preprocess::TokenKind;
 
@@ -17,6 +17,11 @@ fn the_longest_token_wins() {
     check("", "1e+5+0x1p-2f-.5.e-x+1'000", "1e+5 + 0x1p-2f - .5.e-x + 1'000");
     check("", r#"L"a"u8"b\""U'c'u8x"d""#, r#"L"a" u8"b\"" U'c' u8x "d""#);
     check("", r"caf\u00e9+café+$x", "café + café + $x");
+}
+
+#[test]
+fn unicode_spaces_separate_tokens() {
+    check("", "a\u{a0}é\u{2003}1\u{3000}b\u{200b}c\u{feff}\"\u{a0}\"", "a é 1 b c \"\u{a0}\"");
 }
 
 #[test]
