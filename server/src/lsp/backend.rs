@@ -4,6 +4,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use tokio::sync::Semaphore;
 use tower_lsp_server::LanguageServer;
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::request::RegisterCapability;
@@ -14,14 +15,23 @@ use super::requests;
 use super::session::Session;
 use super::snapshot::Snapshot;
 
+/// How many requests of each kind run at once. The rest wait without holding a thread, so that
+/// analyses always find one, and most are overtaken before their turn comes.
+const QUICK_REQUESTS: usize = 4;
+const BULK_REQUESTS: usize = 2;
+
 pub struct Backend {
     client: Client,
+    quick_turns: Arc<Semaphore>,
+    bulk_turns: Arc<Semaphore>,
     session: OnceLock<Arc<Session>>,
 }
 
 impl Backend {
     pub fn new(client: Client) -> Self {
-        Self { client, session: OnceLock::new() }
+        let [quick_turns, bulk_turns] =
+            [QUICK_REQUESTS, BULK_REQUESTS].map(Semaphore::new).map(Arc::new);
+        Self { client, quick_turns, bulk_turns, session: OnceLock::new() }
     }
 
     pub fn session(&self) -> &Arc<Session> {
@@ -35,6 +45,24 @@ impl Backend {
         uri: &Uri,
         handler: impl FnOnce(&Snapshot) -> Option<T> + Send + 'static,
     ) -> Result<Option<T>> {
+        self.answer_in_turn(&self.quick_turns, uri, handler).await
+    }
+
+    /// The same for a request that may cover a whole file, and so must not hold up a hover.
+    pub async fn answer_in_bulk<T: Send + 'static>(
+        &self,
+        uri: &Uri,
+        handler: impl FnOnce(&Snapshot) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        self.answer_in_turn(&self.bulk_turns, uri, handler).await
+    }
+
+    async fn answer_in_turn<T: Send + 'static>(
+        &self,
+        turns: &Arc<Semaphore>,
+        uri: &Uri,
+        handler: impl FnOnce(&Snapshot) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
         let session = self.session();
         let asked = session.version(uri);
         let still_holds = || match session.version(uri) {
@@ -42,8 +70,14 @@ impl Backend {
             _ => Ok(()),
         };
         let Some(snapshot) = session.snapshot(uri).await else { return Ok(None) };
+        let turn = turns.clone().acquire_owned().await;
         still_holds()?;
-        let answer = off_thread(move || handler(&snapshot)).await?;
+        // The turn goes with the work, which outlives a cancelled request.
+        let work = move || {
+            let _turn = turn;
+            handler(&snapshot)
+        };
+        let answer = off_thread(work).await?;
         still_holds()?;
         Ok(answer)
     }

@@ -28,7 +28,7 @@ use client::Client;
 use transport::Output;
 
 /// Threads for requests and disk checks, beyond one for each core.
-const SPARE_THREADS: usize = 6;
+const SPARE_THREADS: usize = 12;
 
 pub fn run() -> anyhow::Result<ExitCode> {
     threads::start_pool(threads::cores())?;

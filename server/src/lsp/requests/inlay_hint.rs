@@ -18,7 +18,7 @@ pub async fn handle(backend: &Backend, params: InlayHintParams) -> Result<Option
         let asked = hints.into_iter().filter(|hint| (span.start..=span.end).contains(&hint.offset));
         Some(asked.map(|hint| convert(snapshot, hint)).collect())
     };
-    backend.answer(&params.text_document.uri, hints).await
+    backend.answer_in_bulk(&params.text_document.uri, hints).await
 }
 
 fn convert(snapshot: &Snapshot, hint: Hint) -> InlayHint {
