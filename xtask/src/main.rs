@@ -1,5 +1,6 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
+mod bench;
 mod corpus;
 mod dist;
 mod editors;
@@ -15,6 +16,8 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Measure flowglass beside clangd, clang, clang-tidy and Cppcheck
+    Bench(bench::Options),
     /// Check tokens, coverage and warnings on real C projects (needs gcc)
     Corpus(corpus::Options),
     /// Build the archive and the VS Code extension for this platform, in target/dist (needs npm)
@@ -29,6 +32,7 @@ enum Task {
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::Bench(options) => bench::run(&options),
         Task::Corpus(options) => corpus::run(&options),
         Task::Dist(options) => dist::run(&options),
         Task::Editors(options) => editors::run(&options),

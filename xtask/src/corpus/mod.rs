@@ -1,7 +1,7 @@
 //! Checks flowglass on real C: its tokens against GCC's, its coverage, and its warnings.
 
 mod linux;
-mod projects;
+pub mod projects;
 mod report;
 mod tokens;
 

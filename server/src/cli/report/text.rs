@@ -12,6 +12,9 @@ use crate::cli::output::{self, count};
 pub fn report(report: &Report) -> String {
     let mut text: String = report.findings.values().flat_map(|f| [&f.rendered, "\n\n"]).collect();
     let summary = &report.summary;
+    if summary.files == 0 {
+        return text;
+    }
     let found = match report.findings.len() {
         0 => "No findings".to_owned(),
         findings => count(findings, "finding"),

@@ -1,0 +1,108 @@
+//! `flowglass check` beside other checkers, each on one thread.
+
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, ensure};
+use serde_json::Value;
+
+use super::Bench;
+use super::connection::memory_of;
+use super::table::Samples;
+
+const WORK: &str = "`check -j 1` on Lua";
+
+impl Bench<'_> {
+    pub(super) fn check_beside_compilers(&mut self, folder: &Path) -> anyhow::Result<()> {
+        let (files, runs) = (c_files(folder)?, self.options.starts);
+        let ours = self.time_check(&files)?;
+        let clang = time(
+            Command::new(self.llvm("clang")).args(["-fsyntax-only", "-Wall"]).args(&files),
+            runs,
+        )?;
+        self.table.row(WORK, "ms", &ours, "`clang -fsyntax-only -Wall`", &clang);
+        let cppcheck = time(
+            Command::new("cppcheck").args(["--enable=warning", "--max-configs=1"]).args(&files),
+            1,
+        )?;
+        self.table.row(WORK, "ms", &ours, "Cppcheck, one configuration", &cppcheck);
+        Ok(())
+    }
+
+    pub(super) fn check_beside_analyzer(&mut self, folder: &Path) -> anyhow::Result<()> {
+        let files = c_files(folder)?;
+        let mut tidy = Command::new(self.llvm("clang-tidy"));
+        let tidy = time(tidy.arg("--checks=-*,clang-analyzer-*").args(&files).arg("--"), 1)?;
+        self.table.row(WORK, "ms", &self.time_check(&files)?, "clang-tidy's analyzer", &tidy);
+        Ok(())
+    }
+
+    fn time_check(&self, files: &[PathBuf]) -> anyhow::Result<Samples> {
+        time(
+            Command::new(&self.flowglass).args(["check", "-j", "1"]).args(files),
+            self.options.starts,
+        )
+    }
+
+    /// Samples the process while it runs, since the kernel forgets it once it is waited for.
+    pub(super) fn check_tree(&mut self, folder: &Path) -> anyhow::Result<()> {
+        let start = Instant::now();
+        let mut command = Command::new(&self.flowglass);
+        let process = command
+            .args(["check", "--format", "json"])
+            .arg(folder)
+            .stdout(Stdio::piped())
+            .spawn()?;
+        let id = process.id();
+        let output = std::thread::spawn(|| process.wait_with_output());
+        let (mut peak, mut busy) = (None, None);
+        while !output.is_finished() {
+            (peak, busy) = (memory_of(id, "VmHWM").or(peak), processor_seconds(id).or(busy));
+            std::thread::sleep(Duration::from_millis(20));
+        }
+        let seconds = start.elapsed().as_secs_f64();
+        let output = output.join().ok().context("the reader of the output failed")??;
+        let report: Value = serde_json::from_slice(&output.stdout)?;
+        let mut memory = Samples::default();
+        memory.add_memory(peak);
+        self.table.note(format!(
+            "`check {}`: {} files in {seconds:.1} s, with {:.1} cores busy and at most {}.",
+            folder.display(),
+            report["summary"]["files"],
+            busy.unwrap_or(f64::NAN) / seconds,
+            memory.describe("MiB"),
+        ));
+        Ok(())
+    }
+}
+
+/// No samples if the program is not installed.
+fn time(command: &mut Command, runs: usize) -> anyhow::Result<Samples> {
+    let mut samples = Samples::default();
+    for _ in 0..runs {
+        let start = Instant::now();
+        match command.stdout(Stdio::null()).stderr(Stdio::null()).status() {
+            Err(error) if error.kind() == ErrorKind::NotFound => break,
+            status => ensure!(matches!(status?.code(), Some(0 | 1)), "{command:?} failed"),
+        }
+        samples.add_time(start.elapsed());
+    }
+    Ok(samples)
+}
+
+/// User and system time so far, which Linux counts in hundredths of a second.
+fn processor_seconds(process: u32) -> Option<f64> {
+    let stat = std::fs::read_to_string(format!("/proc/{process}/stat")).ok()?;
+    let times = stat.rsplit_once(')')?.1.split_whitespace().skip(11).take(2);
+    Some(times.map(|ticks| ticks.parse::<f64>().ok()).sum::<Option<f64>>()? / 100.0)
+}
+
+pub(super) fn c_files(folder: &Path) -> anyhow::Result<Vec<PathBuf>> {
+    let mut files: Vec<_> =
+        folder.read_dir()?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<_>>()?;
+    files.retain(|path| path.extension().is_some_and(|extension| extension == "c"));
+    files.sort();
+    Ok(files)
+}
