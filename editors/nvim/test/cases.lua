@@ -35,7 +35,7 @@ local TEAL = {
   open = 'pick.teal',
   points_to_hint = 'chosen := limit; → {',
   pointer = '😀 */ \\zschosen',
-  pointees = { 'pick.teal:4', 'pick.teal:5' },
+  pointees = { 'new array', 'pick.teal#L4', 'pick.teal#L5' },
 }
 
 ---@param editor test.Editor

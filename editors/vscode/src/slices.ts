@@ -64,9 +64,10 @@ export class Slices implements vscode.Disposable {
       editor.setDecorations(this.outside, slice ? gaps(slice) : []);
       editor.setDecorations(this.origin, slice ? [asRange(slice.origin)] : []);
     }
-    if (this.shown) this.item.show();
+    const isVisible = vscode.window.visibleTextEditors.some((it) => it.document === this.shown?.document);
+    if (isVisible) this.item.show();
     else this.item.hide();
-    void vscode.commands.executeCommand("setContext", "flowglass.hasSlice", this.shown !== undefined);
+    void vscode.commands.executeCommand("setContext", "flowglass.hasSlice", isVisible);
   }
 }
 

@@ -33,7 +33,7 @@ const TEAL: Sample = {
   file: "pick.teal",
   pointsToHint: /chosen := limit; → \{.+, .+\}/,
   pointer: ["chosen[0] := area", "chosen"],
-  pointees: /chosen may point to.*pick\.teal:4.*pick\.teal:5/,
+  pointees: /chosen may point to.*new array.*4.*new array.*5/,
   deadAssignment: "spare := step",
 };
 

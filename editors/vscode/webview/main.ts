@@ -6,7 +6,7 @@ import { element, setText } from "./dom";
 import { Picture } from "./picture";
 import { Stepper } from "./stepper";
 
-const FIRST_CHOICE: Choice = { kind: "cfg", analysis: "points-to" };
+const FIRST_CHOICE: Choice = { kind: "cfg", analysis: "live" };
 
 const host = acquireVsCodeApi<Choice>();
 const send = (message: FromPage) => host.postMessage(message);
