@@ -12,11 +12,9 @@ use smallvec::SmallVec;
 
 use crate::call_order::CallOrder;
 use crate::checked::{Checked, Summaries};
+use crate::program::Externals;
 use crate::recent::Recent;
 use crate::{FileAnalysis, Options, Work};
-
-/// Summaries of functions that other files define.
-pub type Externals = Arc<FxHashMap<Symbol, Summaries>>;
 
 #[derive(Default)]
 pub struct Analyzer {
@@ -70,7 +68,7 @@ pub(crate) struct Results {
     pub module: Module,
     pub calls: CallOrder,
     pub results: Vec<OnceLock<Arc<Checked>>>,
-    externals: Externals,
+    pub externals: Externals,
 }
 
 impl Results {

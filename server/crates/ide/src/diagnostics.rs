@@ -57,10 +57,12 @@ impl FileAnalysis {
         }
         let related = finding.notes.iter().filter_map(|note| {
             let (home, anchor) = match &note.callee {
-                Some((symbol, site)) => {
-                    let index = self.find(symbol)?;
-                    (&self.module().definitions[index], self.summaries(index)?.paths.site(*site)?)
-                }
+                Some((symbol, site)) => match self.find(symbol) {
+                    Some(index) => {
+                        (&self.module().definitions[index], self.summaries(index)?.paths.site(*site)?)
+                    }
+                    None => self.externals().site(symbol, *site)?,
+                },
                 None => (definition, note.anchor),
             };
             Some(Related {
@@ -88,6 +90,7 @@ impl FileAnalysis {
             }
             Proviso::Null(anchor) => !uses_macro(*anchor) || text(*anchor).ends_with("NULL"),
             Proviso::NoConditionalCode => !definition.source.is_configurable(),
+            Proviso::Callee(symbol) if self.externals().get(symbol).is_some() => false,
             Proviso::Callee(symbol) => self.find(symbol).is_none_or(|index| {
                 let callee = &self.module().definitions[index];
                 callee.span.file == definition.span.file && !callee.source.is_configurable()

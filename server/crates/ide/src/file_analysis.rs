@@ -6,6 +6,7 @@ use flowglass_ir::{Cancel, Definition, FileId, Module, SourceFile, Span, Symbol}
 
 use crate::analyzer::Results;
 use crate::checked::{self, Checked, Summaries};
+use crate::program::Externals;
 use crate::recent::Recent;
 use crate::{Coverage, FunctionView, Incomplete, Options, Refine, Work};
 
@@ -45,7 +46,16 @@ impl FileAnalysis {
     }
 
     pub fn file(&self, id: FileId) -> Option<&SourceFile> {
-        self.module().files.get(&id).map(|file| &**file)
+        self.shared_file(id).map(|file| &**file)
+    }
+
+    /// One of the module's files, or one that a summary from another file comes from.
+    pub fn shared_file(&self, id: FileId) -> Option<&Arc<SourceFile>> {
+        self.module().files.get(&id).or_else(|| self.externals().file(id))
+    }
+
+    pub fn externals(&self) -> &Externals {
+        &self.results.externals
     }
 
     pub fn text(&self, span: Span) -> &str {

@@ -13,13 +13,14 @@ mod hints;
 mod hover;
 mod live_lines;
 mod pointees;
+pub mod program;
 mod recent;
 mod teal_names;
 mod text;
 mod view;
 pub mod workspace;
 
-pub use analyzer::{Analyzer, Externals};
+pub use analyzer::Analyzer;
 pub use answers::{
     Coverage, Diagnostic, Edit, Fix, Hint, HintKind, HintOptions, HintPart, Hover, Incomplete,
     LiveHints, Options, Related, Severity, Work,

@@ -25,7 +25,7 @@ pub use contents::{Cell, Content, Contents};
 pub use effects::{Effects, Read, Region, Write};
 pub use flow::{Flow, FlowCursor};
 pub use machine::Machine;
-pub use names::{Named, Names};
+pub use names::{Named, Names, shortened};
 pub use object::{EntryPath, Object};
 pub use offsets::Offsets;
 pub use pointer::{Pointer, Target};

@@ -40,6 +40,12 @@ impl<'a> Names<'a> {
         Self { scope, position: Box::new(position), roots: None, records }
     }
 
+    /// Adds a layout that the function itself does not show.
+    pub fn with_record(mut self, name: Name, ty: Type) -> Self {
+        self.records.insert(name, ty);
+        self
+    }
+
     /// Names the objects of a summary, whose variables have numbers of their own.
     pub fn with_vars(self, roots: &'a dyn Fn(VarId) -> Var) -> Self {
         Self { roots: Some(roots), ..self }
@@ -234,7 +240,7 @@ fn follow<'t>(ty: &'t Type, path: &[Step]) -> Option<&'t Type> {
     }
 }
 
-fn shortened(literal: &str) -> String {
+pub fn shortened(literal: &str) -> String {
     const SHOWN: usize = 20;
     let one_line = literal.replace(['\n', '\r'], " ");
     match one_line.char_indices().nth(SHOWN) {

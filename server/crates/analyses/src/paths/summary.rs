@@ -52,6 +52,20 @@ impl PathSummary {
     pub fn site(&self, number: u32) -> Option<Anchor> {
         self.sites.0.get(number as usize).copied()
     }
+
+    /// The same for callers in another file, which know its statics, and the functions that its
+    /// notes point into, by other names.
+    pub fn renamed(&self, statics: impl Fn(&mut Symbol), functions: impl Fn(&mut Symbol)) -> Self {
+        let mut summary = self.clone();
+        summary.statics.iter_mut().for_each(statics);
+        summary.demands.iter_mut().for_each(|demand| functions(&mut demand.site.function));
+        for outcome in &mut summary.outcomes {
+            let objects = outcome.objects.iter_mut().map(|object| &mut object.2);
+            let writes = outcome.writes.iter_mut().map(|write| &mut write.site);
+            objects.chain(writes).flatten().for_each(|site| functions(&mut site.function));
+        }
+        summary
+    }
 }
 
 pub(super) type Condition = (TermId, Ranges);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use flowglass_dataflow::Stopped;
-use flowglass_ir::{Cancel, ExprId, ExprKind, Type};
+use flowglass_ir::{Cancel, ExprId, ExprKind, StatementKind, Type};
 
 use super::constraints::Constraints;
 use super::memory::{Object, Site, UNINITIALIZED, UNKNOWN};
@@ -27,15 +27,14 @@ pub struct Target {
     pub ty: Type,
     /// In bits.
     pub offsets: Offsets,
+    /// It is one address at any time.
+    pub is_single: bool,
+    /// Code outside the program can reach it, so `unknown` stands for it too.
+    pub is_escaped: bool,
 }
 
 /// All that a pointer may point to. Never empty.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Targets {
-    pub targets: Vec<Target>,
-    /// There is one, and it is one address.
-    pub must: bool,
-}
+pub type Targets = Vec<Target>;
 
 /// What a pointer points to in one calling context.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,6 +48,16 @@ pub struct InContext {
 pub struct Callers {
     pub sites: Vec<Site>,
     /// Code outside the program may call it too.
+    pub is_open: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Call {
+    pub site: Site,
+    pub callee: ExprId,
+    pub targets: Vec<FunctionId>,
+    pub is_direct: bool,
+    /// It may also run code outside the program.
     pub is_open: bool,
 }
 
@@ -115,8 +124,11 @@ impl Analysis {
 
     /// Nothing if it is no pointer, if the program never evaluates it, or if LFCPA finds it dead.
     pub fn value(&self, function: FunctionId, expr: ExprId) -> Option<Targets> {
-        let position = *self.constraints.body(function).value_of.get(&expr)?;
-        self.targets(&self.locations(function, position as usize)?)
+        self.targets(&self.locations_of(function, expr)?)
+    }
+
+    fn locations_of(&self, function: FunctionId, expr: ExprId) -> Option<Set> {
+        self.locations(function, *self.constraints.body(function).value_of.get(&expr)? as usize)
     }
 
     fn locations(&self, function: FunctionId, position: usize) -> Option<Set> {
@@ -163,16 +175,16 @@ impl Analysis {
         for parts in all.chunk_by(|a, b| a.0 == b.0) {
             let is_covered = |part: Offsets| parts.iter().any(|o| o.1 != part && o.1.covers(part));
             for &(object, offsets) in parts.iter().filter(|part| !is_covered(part.1)) {
-                let (ty, object) = (memory.ty(object).clone(), memory.object(object).clone());
-                targets.push(Target { object, ty, offsets });
+                targets.push(Target {
+                    is_single: offsets.exact().is_some() && self.is_single(memory.object(object)),
+                    is_escaped: self.bounds.escaped.contains(object),
+                    ty: memory.ty(object).clone(),
+                    object: memory.object(object).clone(),
+                    offsets,
+                });
             }
         }
-        let must = match &targets[..] {
-            [] => return None,
-            [only] => only.offsets.exact().is_some() && self.is_single(&only.object),
-            _ => false,
-        };
-        Some(Targets { targets, must })
+        (!targets.is_empty()).then_some(targets)
     }
 
     fn is_single(&self, object: &Object) -> bool {
@@ -197,6 +209,41 @@ impl Analysis {
         sites.dedup();
         let mut instances = bounds.instances_of[function.0 as usize].iter();
         Callers { sites, is_open: instances.any(|&id| bounds.instances[id as usize].is_open) }
+    }
+
+    /// Every call in the source. A direct one counts even where the program never gets.
+    pub fn calls(&self) -> impl Iterator<Item = Call> + '_ {
+        self.program().functions().flat_map(move |function| {
+            let points = self.program().body(function).points();
+            points.filter_map(move |point| self.call(Site { function, point }))
+        })
+    }
+
+    pub fn call(&self, site: Site) -> Option<Call> {
+        let program = self.program();
+        let code = program.body(site.function);
+        let StatementKind::Call { callee, ref arguments, .. } = code.statement(site.point)?.kind
+        else {
+            return None;
+        };
+        let mut call = Call { site, callee, targets: Vec::new(), is_direct: false, is_open: false };
+        if let Some(named) = code.direct_callee(callee) {
+            let symbol = program.resolve(site.function, code[named].symbol()?)?;
+            call.targets.extend(program.bodies_of(symbol));
+            return Some(Call { is_direct: true, ..call });
+        }
+        call.targets = self.functions(site.function, callee);
+        call.targets.retain(|&target| program.accepts(target, arguments.len()));
+        let is_open =
+            self.locations_of(site.function, callee).is_some_and(|set| set.contains(UNKNOWN));
+        Some(Call { is_open, ..call })
+    }
+
+    /// The functions that a pointer may point to.
+    pub fn functions(&self, function: FunctionId, expr: ExprId) -> Vec<FunctionId> {
+        let locations = self.locations_of(function, expr).unwrap_or_default();
+        let routines = |at| self.constraints.routines_at(&self.bounds.memory, at);
+        locations.iter().flat_map(routines).copied().collect()
     }
 
     pub(super) fn site(&self, instance: u32, constraint: usize) -> Site {

@@ -55,11 +55,16 @@ struct Search<'a> {
 
 impl Analysis {
     /// The chain from where the address of `object` is made to `expr`. Empty if there is none, as
-    /// for a pointee that only unification gives, or if `expr` is itself that address.
+    /// for a pointee that only unification gives.
     pub fn explain(&self, function: FunctionId, expr: ExprId, object: &Object) -> Vec<Link> {
         let body = self.constraints.body(function);
-        let value = body.value_of.get(&expr).map(|&position| body.values[position as usize].2);
-        let Some(Operand::Register(register)) = value else { return Vec::new() };
+        let register = match body.value_of.get(&expr).map(|&at| body.values[at as usize]) {
+            Some((_, _, Operand::Register(register))) => register,
+            Some((point, ..)) => {
+                return vec![Link { site: Site { function, point }, reason: Reason::Origin }];
+            }
+            None => return Vec::new(),
+        };
         let (onward, waiting, holds, stores) = Default::default();
         let mut search = Search { analysis: self, object, onward, waiting, holds, stores };
         search.index_stores();
@@ -215,7 +220,12 @@ impl Search<'_> {
                 Constraint::Call(ref call) if call.result == Some(register) => {
                     let site = bounds.call_at(instance, position);
                     for &target in &site.targets {
-                        self.follow(target, Operand::Register(RESULT), link(self, moved), here);
+                        self.follow(
+                            target,
+                            Operand::Register(RESULT),
+                            link(self, Reason::Assigned),
+                            here,
+                        );
                     }
                     if wants_unknown && site.is_open {
                         self.reach(Holder::Origin, link(self, Reason::Origin), here);

@@ -3,10 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use flowglass_ir::{Definition, Linkage, Module, Name, Symbol};
+use flowglass_ir::{Definition, FileId, Linkage, Module, Name, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) const ENTRY: &str = "main";
+
+/// A unit that more programs than this use is analysed once, as a library.
+const MAX_PROGRAMS_PER_UNIT: usize = 8;
 
 /// A module with what linking needs to know of it. It lasts until the module changes.
 pub struct Unit {
@@ -60,6 +63,16 @@ pub struct Linked {
     pub units: Vec<Arc<Unit>>,
     /// For each unit, whether code outside the tree may use what it exports.
     pub(super) exported: Vec<bool>,
+    /// The files whose answers must take this program into account.
+    pub speaks_for: Vec<FileId>,
+}
+
+impl PartialEq for Linked {
+    fn eq(&self, other: &Self) -> bool {
+        self.units.iter().map(Arc::as_ptr).eq(other.units.iter().map(Arc::as_ptr))
+            && self.exported == other.exported
+            && self.speaks_for == other.speaks_for
+    }
 }
 
 /// One program for each `main`, with the units that it needs. The units that no program needs
@@ -70,7 +83,11 @@ pub fn link(units: &[Arc<Unit>]) -> Vec<Linked> {
     let linker = Linker::new(&units);
     let mut groups: Vec<_> =
         (0..units.len()).filter(|&unit| units[unit].has_entry()).map(|m| linker.close(m)).collect();
-    let in_program: FxHashSet<usize> = groups.iter().flat_map(|g| &g.members).copied().collect();
+    let mut uses = vec![0; units.len()];
+    groups.iter().flat_map(|group| &group.members).for_each(|&unit| uses[unit] += 1);
+    let in_program: FxHashSet<_> = (0..units.len())
+        .filter(|&unit| (1..=MAX_PROGRAMS_PER_UNIT).contains(&uses[unit]))
+        .collect();
     let programs = groups.len();
 
     let mut placed = in_program.clone();
@@ -101,12 +118,29 @@ pub fn link(units: &[Arc<Unit>]) -> Vec<Linked> {
         let mut members: Vec<_> = group.members.into_iter().collect();
         members.sort_unstable();
         let is_exported = |unit| position >= programs && !in_program.contains(unit);
+        let counts = |unit: &&usize| position >= programs || in_program.contains(unit);
         Linked {
+            speaks_for: members.iter().filter(counts).map(|&u| units[u].module.file.id).collect(),
             exported: members.iter().map(is_exported).collect(),
             units: members.iter().map(|&unit| units[unit].clone()).collect(),
         }
     };
     groups.into_iter().enumerate().map(finish).collect()
+}
+
+/// For each unit, the functions that it names and that exactly one other unit can supply.
+pub fn imports(units: &[Arc<Unit>]) -> Vec<Vec<(Name, usize)>> {
+    let linker = Linker::new(units);
+    let supplier = |user: &Unit, name: &Name| {
+        let definers = linker.definers.get(name)?.iter().copied();
+        let mut possible = definers.filter(|&unit| !(user.has_entry() && units[unit].has_entry()));
+        let only = possible.next().filter(|&unit| units[unit].defines[name])?;
+        possible.next().is_none().then(|| (name.clone(), only))
+    };
+    units
+        .iter()
+        .map(|user| user.needs.iter().filter_map(|name| supplier(user, name)).collect())
+        .collect()
 }
 
 struct Group {

@@ -17,11 +17,11 @@ mod program;
 mod sensitive;
 mod set;
 
-pub use analysis::{Analysis, Callers, InContext, Options, Statistics, Target, Targets};
+pub use analysis::{Analysis, Call, Callers, InContext, Options, Statistics, Target, Targets};
 pub use constraints::Constraints;
 pub use explain::{Link, Reason};
 pub(crate) use heap::allocated_kind;
-pub use link::{Linked, Unit, link};
+pub use link::{Linked, Unit, imports, link};
 pub use memory::{Object, Site};
 pub use offsets::Offsets;
 pub use options::{HeapModel, Mode};

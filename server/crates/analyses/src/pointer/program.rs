@@ -232,6 +232,11 @@ impl Program {
         &self.symbols[symbol.0 as usize]
     }
 
+    /// Several where the tree has variants of a function.
+    pub fn bodies_of(&self, symbol: SymbolId) -> &[FunctionId] {
+        &self.symbol_data(symbol).routines
+    }
+
     /// The symbol, and the module that defines or first names it.
     pub fn symbol(&self, id: SymbolId) -> (Symbol, &Module) {
         let ((name, scope), data) = self.symbols.get_index(id.0 as usize).expect("a symbol's id");
@@ -247,6 +252,12 @@ impl Program {
     pub(super) fn entries(&self) -> &[FunctionId] {
         let entry = self.symbols.get(&(Name::new_static(ENTRY), None));
         entry.filter(|data| data.ty == Type::Function).map_or(&[], |data| &data.routines)
+    }
+
+    /// Too few arguments are undefined, so such a target of a pointer comes from imprecision.
+    pub(super) fn accepts(&self, function: FunctionId, arguments: usize) -> bool {
+        let Routine { role, body, .. } = self.routine(function);
+        *role == Role::Stub || arguments >= body.parameters.len()
     }
 
     /// Whether nothing names it and it has the shape of a constructor, which the loader may run.

@@ -11,7 +11,7 @@
 mod apply;
 mod extract;
 
-use flowglass_ir::{Var, VarId};
+use flowglass_ir::{Storage, Symbol, Var, VarId};
 
 use crate::memory::{Cell, Contents, Object, Region, Scalar, Value, var_number};
 use crate::scalar::Numbers;
@@ -36,6 +36,19 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// The same for callers in another file, which know its symbols by other names.
+    pub fn renamed(&self, rename: impl Fn(&mut Symbol)) -> Self {
+        let mut summary = self.clone();
+        for var in &mut summary.vars {
+            if let Storage::Static { symbol, .. } | Storage::Function { symbol, .. } =
+                &mut var.storage
+            {
+                rename(symbol);
+            }
+        }
+        summary
+    }
+
     pub fn var(&self, var: VarId) -> &Var {
         &self.vars[var_number(var)]
     }

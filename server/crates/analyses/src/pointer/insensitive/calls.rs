@@ -137,9 +137,7 @@ impl<'a> Solver<'a> {
         let program = &self.constraints.program;
         let is_direct = matches!(self.value(caller, call.callee), Value::Address(_));
         for &function in self.constraints.routines_at(&self.memory, callee) {
-            // Too few arguments are undefined, so such a target comes from imprecision.
-            let fits = call.arguments.len() >= program.body(function).parameters.len();
-            if fits || is_direct || program.routine(function).role == Role::Stub {
+            if is_direct || program.accepts(function, call.arguments.len()) {
                 let variant = self.variant(id, function, receiver);
                 let target = self.instance(function, variant);
                 self.bind(id, target, receiver);

@@ -1,0 +1,24 @@
+//! The program index, and the features that look across functions and files.
+
+mod calls;
+mod compare;
+mod externals;
+mod index;
+mod names;
+mod notes;
+mod refine;
+mod spot;
+mod subject;
+mod summarizer;
+mod view;
+mod why;
+
+pub use calls::{Calls, Direction, FunctionItem};
+pub use compare::{Comparison, Row};
+pub use externals::Externals;
+pub use summarizer::Summarizer;
+pub use index::Index;
+pub use refine::Pending;
+pub use spot::Spot;
+pub use view::View;
+pub use why::{Chain, ChainStep, Explanation};

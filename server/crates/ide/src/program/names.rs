@@ -1,0 +1,198 @@
+//! The objects of a program in the user's words, as the function tier names them too.
+
+use flowglass_analyses::memory::{self, Names, Scope};
+use flowglass_analyses::pointer::{Analysis, FunctionId, Object, Offsets, Program, Site, Target};
+use flowglass_ir::{Linkage, Module, PointeeKind, Step, Type};
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+
+use super::Spot;
+use crate::{Kind, Pointee, Text, local_object_name};
+
+/// A larger set that holds `unknown` leaves out the objects which that stands for.
+const MAX_BESIDE_UNKNOWN: usize = 32;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Named {
+    pub pointee: Pointee,
+    pub spot: Option<Spot>,
+    pub is_single: bool,
+}
+
+impl Named {
+    /// In the function tier's order, each once.
+    pub fn tidy(mut all: Vec<Self>) -> Vec<Self> {
+        let key = |it: &Self| (it.pointee.kind, it.pointee.object.clone(), it.pointee.path.clone());
+        all.sort_by_cached_key(key);
+        all.dedup_by(|next, kept| {
+            let is_same = key(next) == key(kept);
+            kept.is_single &= !is_same || next.is_single;
+            is_same
+        });
+        all
+    }
+
+    pub fn text(&self) -> Text {
+        let label = Text::default().code(&self.pointee.label);
+        match (self.pointee.kind, &self.spot) {
+            (Kind::Unknown, _) => Text::default().words("something unknown"),
+            (_, Some(spot)) => spot.link(label),
+            (_, None) => label,
+        }
+    }
+}
+
+/// Of one analysis, by its address: an object, offsets in it, and the type of the pointer.
+type Key = (usize, Object, Offsets, Type);
+
+#[derive(Default)]
+pub(super) struct Namer(Mutex<FxHashMap<Key, Named>>);
+
+impl Namer {
+    /// `ty` is the type of the pointer.
+    pub fn name_all(&self, analysis: &Analysis, ty: &Type, targets: &[Target]) -> Vec<Named> {
+        let is_cut = targets.len() > MAX_BESIDE_UNKNOWN
+            && targets.iter().any(|target| target.object == Object::Unknown);
+        let may_be_number = targets.iter().any(|target| target.object == Object::Number);
+        let shown =
+            targets.iter().filter(|it| it.object != Object::Number && !(is_cut && it.is_escaped));
+        let named = shown.map(|target| self.name(analysis, ty, target));
+        Named::tidy(
+            named.map(|it| Named { is_single: it.is_single && !may_be_number, ..it }).collect(),
+        )
+    }
+
+    pub fn name(&self, analysis: &Analysis, ty: &Type, target: &Target) -> Named {
+        let key = (
+            std::ptr::from_ref(analysis).addr(),
+            target.object.clone(),
+            target.offsets,
+            ty.clone(),
+        );
+        self.0.lock().entry(key).or_insert_with(|| name(analysis.program(), ty, target)).clone()
+    }
+}
+
+fn name(program: &Program, ty: &Type, target: &Target) -> Named {
+    let (pointee, null) = match ty {
+        Type::Pointer(pointer) => (&pointer.pointee.kind, "NULL"),
+        _ => (&PointeeKind::Unknown, "null"),
+    };
+    let Offsets { first, last, stride } = target.offsets;
+    let size = target.ty.bits().and_then(|bits| i64::try_from(bits).ok());
+    // A range that is open ends with its object.
+    let last = last.min(size.map_or(memory::Offsets::LIMIT, |size| size - 1)).max(first);
+    let last = last - (last - first) % stride.max(1);
+    let part = |kind, whole: &str, object, spot| {
+        let path = target.ty.path_to(first, last, stride, pointee);
+        let suffix: String = path.iter().map(Step::to_string).collect();
+        (kind, format!("{whole}{suffix}"), object, path, spot)
+    };
+    let summary = |label: String, object: String| {
+        let path = if target.offsets == Offsets::ZERO { Vec::new() } else { vec![Step::Any] };
+        (Kind::Heap, label, object, path, None)
+    };
+    let marker = |kind| Named {
+        pointee: Pointee::without_object(kind, null),
+        spot: None,
+        is_single: target.is_single,
+    };
+
+    let (kind, label, object, path, spot) = match &target.object {
+        Object::Null => return marker(Kind::Null),
+        Object::Uninitialized => return marker(Kind::Uninitialized),
+        Object::Unknown | Object::Number => return marker(Kind::Unknown),
+        &Object::Static(id) | &Object::Function(id) => {
+            let (symbol, module) = program.symbol(id);
+            let kind = if target.ty == Type::Function { Kind::Function } else { Kind::Variable };
+            let written = symbol.name.rsplit("::").next().unwrap_or_default();
+            let object = qualified(module, symbol.linkage, symbol.name.to_string());
+            part(kind, written, object, Spot::of_symbol(program, id))
+        }
+        &Object::Local(function, var) => {
+            let body = program.body(function);
+            let written = Some(body[var].name.as_str()).filter(|name| !name.is_empty());
+            let object = within(program, function, local_object_name(body, var));
+            let spot = Spot::of_anchor(program, function, body[var].anchor);
+            part(Kind::Variable, written.unwrap_or("(unnamed)"), object, spot)
+        }
+        &Object::Result(function) => {
+            let object = format!("{}::(result)", program.body(function).symbol.name);
+            part(Kind::Variable, "(result)", within(program, function, object), None)
+        }
+        Object::String(text) => {
+            let path = if target.offsets == Offsets::ZERO { Vec::new() } else { vec![Step::Any] };
+            let label = memory::shortened(text) + if path.is_empty() { "" } else { "[*]" };
+            (Kind::String, label, text.to_string(), path, None)
+        }
+        &Object::Heap { site, .. } => {
+            let named = heap_part(
+                program,
+                site,
+                memory::Offsets { low: first, high: last, stride },
+                pointee,
+            );
+            let Site { function, point } = site;
+            let object = format!(
+                "{}::heap#{}.{}",
+                program.body(function).symbol.name,
+                point.block.0,
+                point.index
+            );
+            let spot = Spot::of_site(program, site);
+            (Kind::Heap, named.label, within(program, function, object), named.path, spot)
+        }
+        Object::HeapOfType(kind) => {
+            let ty = match kind {
+                PointeeKind::Record(name) => name.to_string(),
+                PointeeKind::Scalar { bits } => format!("{bits}-bit values"),
+                PointeeKind::Array { .. } => "arrays".to_owned(),
+                PointeeKind::Unknown | PointeeKind::Function => "no known type".to_owned(),
+            };
+            summary(format!("heap of {ty}"), format!("heap::{kind:?}"))
+        }
+        Object::WholeHeap => summary("heap".to_owned(), "heap::*".to_owned()),
+    };
+    let (object, path, link) =
+        (Some(object), Some(path), spot.as_ref().map(|spot: &Spot| spot.span));
+    Named {
+        pointee: Pointee { kind, label, object, path, link },
+        spot,
+        is_single: target.is_single,
+    }
+}
+
+fn qualified(module: &Module, linkage: Linkage, name: String) -> String {
+    match linkage {
+        Linkage::Internal => format!("{}::{name}", module.file.path.display()),
+        Linkage::External => name,
+    }
+}
+
+fn within(program: &Program, function: FunctionId, name: String) -> String {
+    qualified(program.module(function), program.body(function).symbol.linkage, name)
+}
+
+fn heap_part(
+    program: &Program,
+    site: Site,
+    offsets: memory::Offsets,
+    pointee: &PointeeKind,
+) -> memory::Named {
+    let scope = Scope::new(program.body(site.function).clone(), &|_| None);
+    let place = Spot::of_site(program, site).map(|spot| spot.place()).unwrap_or_default();
+    let mut names = Names::new(&scope, |_| place.clone());
+    if let PointeeKind::Record(name) = program.allocated_kind(site)
+        && offsets != memory::Offsets::ZERO
+    {
+        // The allocating function need not use the fields itself.
+        let nearest_first = [site.function].into_iter().chain(program.functions());
+        let mut types =
+            nearest_first.flat_map(|id| program.body(id).places.values()).map(|place| &place.ty);
+        if let Some(ty) = types.find(|ty| matches!(ty, Type::Record(record) if record.name == name))
+        {
+            names = names.with_record(name, ty.clone());
+        }
+    }
+    names.part(memory::Object::Fresh(site.point), offsets, pointee)
+}

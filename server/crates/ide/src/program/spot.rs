@@ -1,0 +1,72 @@
+//! Places in any file of a program.
+
+use std::sync::Arc;
+
+use flowglass_analyses::pointer::{FunctionId, Program, Site, SymbolId};
+use flowglass_ir::{Anchor, Module, SourceFile, Span, Written};
+
+use crate::Text;
+use crate::text::one_line;
+use crate::view::locate;
+
+/// A span with its file, which need not be one that the asking module reads.
+#[derive(Clone, Debug)]
+pub struct Spot {
+    pub file: Arc<SourceFile>,
+    pub span: Span,
+}
+
+impl PartialEq for Spot {
+    fn eq(&self, other: &Self) -> bool {
+        self.span == other.span
+    }
+}
+
+impl Spot {
+    pub(super) fn in_module(module: &Module, span: Span) -> Option<Self> {
+        Some(Self { file: module.files.get(&span.file)?.clone(), span })
+    }
+
+    pub(super) fn of_anchor(
+        program: &Program,
+        function: FunctionId,
+        anchor: Anchor,
+    ) -> Option<Self> {
+        let span = locate(program.definition(function)?, anchor, Written::ByMacro)?;
+        Self::in_module(program.module(function), span)
+    }
+
+    /// The statement, or else the name of its function.
+    pub(super) fn of_site(program: &Program, Site { function, point }: Site) -> Option<Self> {
+        Self::of_anchor(program, function, program.body(function).anchor(point))
+            .or_else(|| Self::of_function(program, function))
+    }
+
+    pub(super) fn of_function(program: &Program, function: FunctionId) -> Option<Self> {
+        Self::in_module(program.module(function), program.definition(function)?.name_span)
+    }
+
+    pub(super) fn of_symbol(program: &Program, symbol: SymbolId) -> Option<Self> {
+        Self::in_module(program.symbol(symbol).1, program.declaration(symbol)?)
+    }
+
+    /// Its text, on one short line.
+    pub fn excerpt(&self) -> String {
+        one_line(self.file.slice(self.span))
+    }
+
+    /// As `list.c:14`.
+    pub fn place(&self) -> String {
+        let name = self.file.path.file_name().unwrap_or_default().to_string_lossy();
+        format!("{name}:{}", self.line())
+    }
+
+    fn line(&self) -> u32 {
+        self.file.line_of(self.span.start) + 1
+    }
+
+    /// `text`, leading here.
+    pub(super) fn link(&self, text: Text) -> Text {
+        text.linked(&self.file.path, self.line())
+    }
+}
