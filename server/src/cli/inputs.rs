@@ -5,10 +5,10 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
+use flowglass_ide::program::Batch;
 use flowglass_ide::workspace::{
-    Analysis, Document, Failure, Fault, Language, Workspace, real_file, real_folder,
+    Analysis, Failure, Fault, Language, Workspace, real_file, real_folder,
 };
-use flowglass_ir::Cancel;
 use indicatif::{ProgressBar, ProgressStyle};
 use parking_lot::Mutex;
 
@@ -114,10 +114,8 @@ impl Inputs {
     }
 
     pub fn analyze(&self, path: &Path) -> Result<Analysis, Failure> {
-        let language = Language::of(path).unwrap_or(Language::C);
-        let mut document = Document::new(path.to_owned(), language);
         // On the pool, so that no more threads work than `-j` allows.
-        rayon::scope(|_| document.analyze(&self.workspace, &Cancel::default()))
+        rayon::scope(|_| Batch::new(&self.workspace, &[&path.to_owned()], |_| {}).analyze(path))
     }
 
     /// Analyses the files side by side, keeps of each only what `extract` takes, and hands that to
@@ -129,10 +127,12 @@ impl Inputs {
     ) -> anyhow::Result<bool> {
         let paths: Vec<_> = self.files.keys().collect();
         let progress = progress_bar(paths.len())?;
+        let batch =
+            Batch::new(&self.workspace, &paths, |path| progress.set_message(self.name(path)));
         let mut all_read = !self.had_trouble;
         let map = |path: &&PathBuf| {
             progress.set_message(self.name(path));
-            let extracted = self.analyze(path).map(|analysis| extract(&analysis));
+            let extracted = batch.analyze(path).map(|analysis| extract(&analysis));
             progress.inc(1);
             extracted
         };

@@ -5,6 +5,7 @@
 use std::sync::{Arc, OnceLock};
 
 use tokio::sync::Semaphore;
+use flowglass_ir::Cancel;
 use tower_lsp_server::LanguageServer;
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::request::RegisterCapability;
@@ -12,7 +13,7 @@ use tower_lsp_server::ls_types::*;
 
 use super::client::Client;
 use super::requests;
-use super::session::Session;
+use super::session::{Indexed, Session};
 use super::snapshot::Snapshot;
 
 /// How many requests of each kind run at once. The rest wait without holding a thread, so that
@@ -81,6 +82,36 @@ impl Backend {
         still_holds()?;
         Ok(answer)
     }
+
+    /// The same, once the program index is ready too. With no `uri`, about any file of the index.
+    pub async fn answer_from_index<T: Send + 'static>(
+        &self,
+        uri: Option<&Uri>,
+        handler: impl FnOnce(&Indexed) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        /// A request that the client cancels is dropped, and takes its solving with it.
+        struct CancelOnDrop(Cancel);
+
+        impl Drop for CancelOnDrop {
+            fn drop(&mut self) {
+                self.0.cancel();
+            }
+        }
+
+        let (session, guard) = (self.session(), CancelOnDrop(Cancel::default()));
+        let version = || uri.and_then(|uri| session.version(uri));
+        let asked = version();
+        let Some(indexed) = session.indexed(uri, guard.0.clone()).await else { return Ok(None) };
+        if version() != asked {
+            return Err(Error::content_modified());
+        }
+        let answer = off_thread(move || handler(&indexed)).await?;
+        if version() == asked { Ok(answer) } else { Err(Error::content_modified()) }
+    }
+
+    pub async fn cancel_progress(&self, params: WorkDoneProgressCancelParams) {
+        self.session().cancel_indexing(&params.token);
+    }
 }
 
 /// Runs `work` on a thread with a large stack. A panic there costs only this request.
@@ -141,6 +172,9 @@ impl LanguageServer for Backend {
     }
 
     async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
+        if params.changes.iter().any(|event| event.typ == FileChangeType::CREATED) {
+            self.session().sources_may_have_come();
+        }
         self.session().files_changed(params.changes.iter().map(|change| &change.uri));
     }
 
@@ -164,6 +198,34 @@ impl LanguageServer for Backend {
         params: DocumentSymbolParams,
     ) -> Result<Option<DocumentSymbolResponse>> {
         requests::navigation::symbols(self, params).await
+    }
+
+    async fn goto_implementation(
+        &self,
+        params: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
+        requests::calls::implementation(self, params.text_document_position_params).await
+    }
+
+    async fn prepare_call_hierarchy(
+        &self,
+        params: CallHierarchyPrepareParams,
+    ) -> Result<Option<Vec<CallHierarchyItem>>> {
+        requests::calls::prepare(self, params.text_document_position_params).await
+    }
+
+    async fn incoming_calls(
+        &self,
+        params: CallHierarchyIncomingCallsParams,
+    ) -> Result<Option<Vec<CallHierarchyIncomingCall>>> {
+        requests::calls::incoming(self, params.item).await
+    }
+
+    async fn outgoing_calls(
+        &self,
+        params: CallHierarchyOutgoingCallsParams,
+    ) -> Result<Option<Vec<CallHierarchyOutgoingCall>>> {
+        requests::calls::outgoing(self, params.item).await
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {

@@ -25,6 +25,7 @@ pub struct Capabilities {
     pub nested_symbols: bool,
     /// The requests that the client lets the server offer for Teal files alone.
     navigation: Vec<&'static str>,
+    pub work_done_progress: bool,
 }
 
 impl Capabilities {
@@ -65,6 +66,7 @@ impl Capabilities {
                 .into_iter()
                 .filter(|method| has(&format!("/{method}/dynamicRegistration")))
                 .collect(),
+            work_done_progress: has("/window/workDoneProgress"),
             watches_files: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
         }
     }
@@ -97,6 +99,8 @@ impl Capabilities {
             }),
             text_document_sync: Some(sync.into()),
             hover_provider: Some(true.into()),
+            implementation_provider: Some(true.into()),
+            call_hierarchy_provider: Some(true.into()),
             inlay_hint_provider: Some(OneOf::Left(true)),
             code_action_provider: Some(match self.code_action_literals {
                 true => fixes.into(),

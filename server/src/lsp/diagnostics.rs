@@ -21,7 +21,7 @@ impl Diagnostics {
     pub fn of(snapshot: &Snapshot) -> Self {
         let analysis = &snapshot.analysis;
         let mut diagnostics = Self::default();
-        for finding in &analysis.findings {
+        for finding in analysis.findings.iter() {
             let Some(file) = analysis.source(finding.span) else { continue };
             if analysis.settings.excludes_file(&file.path) {
                 continue;

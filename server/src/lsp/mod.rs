@@ -16,6 +16,7 @@ mod snapshot;
 mod text;
 mod transport;
 mod uri;
+mod work_done;
 
 use std::process::ExitCode;
 

@@ -58,9 +58,10 @@ impl FileAnalysis {
         let related = finding.notes.iter().filter_map(|note| {
             let (home, anchor) = match &note.callee {
                 Some((symbol, site)) => match self.find(symbol) {
-                    Some(index) => {
-                        (&self.module().definitions[index], self.summaries(index)?.paths.site(*site)?)
-                    }
+                    Some(index) => (
+                        &self.module().definitions[index],
+                        self.summaries(index)?.paths.site(*site)?,
+                    ),
                     None => self.externals().site(symbol, *site)?,
                 },
                 None => (definition, note.anchor),

@@ -21,6 +21,9 @@ pub struct FunctionFacts {
     pub end_line: u32,
     pub reads: Vec<ReadFacts>,
     pub lines: Vec<LineFacts>,
+    /// How the pointer facts fall short of the mode that was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limit: Option<String>,
 }
 
 /// What a variable holds just before the source reads it by name.
@@ -73,6 +76,7 @@ impl FileAnalysis {
                 line: file.line_of(definition.name_span.start) + 1,
                 end_line: file.line_of(definition.span.end.saturating_sub(1)) + 1,
                 reads: view.as_ref().map(FunctionView::read_facts).unwrap_or_default(),
+                limit: self.refine().and_then(|refine| refine.shortfall(definition)),
                 lines: view.as_ref().map(FunctionView::line_facts).unwrap_or_default(),
             }
         });

@@ -49,9 +49,10 @@ impl FileAnalysis {
         self.shared_file(id).map(|file| &**file)
     }
 
-    /// One of the module's files, or one that a summary from another file comes from.
+    /// One of the module's files, or one that a summary or a wider view leads to.
     pub fn shared_file(&self, id: FileId) -> Option<&Arc<SourceFile>> {
-        self.module().files.get(&id).or_else(|| self.externals().file(id))
+        let elsewhere = || self.externals().file(id).or_else(|| self.refine()?.file(id));
+        self.module().files.get(&id).or_else(elsewhere)
     }
 
     pub fn externals(&self) -> &Externals {

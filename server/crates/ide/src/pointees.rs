@@ -1,10 +1,12 @@
 //! Points-to sets in the user's words.
 
+use std::sync::Arc;
+
 use flowglass_analyses::memory::{Names, Object, Target, Value};
 use flowglass_analyses::scalar::Numbers;
 use flowglass_ir::{
-    Anchor, Definition, ExprId, Function, Linkage, PointeeKind, Span, Step, Storage, Symbol, Type,
-    Var, VarId, Written,
+    Anchor, Definition, ExprId, FileId, Function, Linkage, PointeeKind, SourceFile, Span, Step,
+    Storage, Symbol, Type, Var, VarId, Written,
 };
 use rustc_hash::FxHashSet;
 use serde::{Serialize, Serializer};
@@ -76,6 +78,16 @@ pub trait Refine: Send + Sync {
         expr: Option<ExprId>,
         var: Option<VarId>,
     ) -> Vec<crate::Text>;
+
+    /// A file that its pointees link into, which the module itself may not read.
+    fn file(&self, _id: FileId) -> Option<&Arc<SourceFile>> {
+        None
+    }
+
+    /// How its answers for a function fall short of what was asked for.
+    fn shortfall(&self, _definition: &Definition) -> Option<String> {
+        None
+    }
 }
 
 fn serialize_path<S: Serializer>(

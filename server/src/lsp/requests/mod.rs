@@ -1,12 +1,14 @@
 //! One file for each request. A standard one is routed in `backend.rs` and offered in
 //! `capabilities.rs`. A custom one is listed here and described in `docs/protocol.md`.
 
+pub mod calls;
 pub mod code_action;
 pub mod diagnostic;
 mod doctor;
 pub mod hover;
 pub mod inlay_hint;
 pub mod navigation;
+mod pointers;
 mod work;
 
 use serde::Deserialize;
@@ -18,6 +20,9 @@ use super::backend::Backend;
 pub fn with_custom(builder: LspServiceBuilder<Backend>) -> LspServiceBuilder<Backend> {
     builder
         .custom_method("flowglass/doctor", doctor::handle)
+        .custom_method("flowglass/whyPointsTo", pointers::why)
+        .custom_method("flowglass/comparePointsTo", pointers::compare)
+        .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)
         .custom_method("flowglass/work", work::handle)
 }
 

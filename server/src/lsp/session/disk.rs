@@ -50,6 +50,11 @@ impl Session {
         self.check_disk(paths);
     }
 
+    /// A new file may call, or define, what the open ones name.
+    pub fn sources_may_have_come(self: &Arc<Self>) {
+        self.update(|state| state.index.invalidate());
+    }
+
     /// With no watcher, a header that appears in a folder that was never searched goes unseen.
     pub fn look_for_missing_includes(self: &Arc<Self>) {
         self.update(|state| {

@@ -4,6 +4,7 @@
 //! lock, and so does publishing, so nothing is published for a version that is known to be old.
 
 mod disk;
+mod index;
 mod publish;
 mod schedule;
 mod settings;
@@ -12,6 +13,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use flowglass_ide::program::Externals;
 use flowglass_ide::workspace::{Document, FileStore, Language, Layer, Workspace};
 use flowglass_ir::FileId;
 use parking_lot::Mutex;
@@ -29,6 +31,8 @@ use super::client::Client;
 use super::diagnostics::Diagnostics;
 use super::names::Names;
 use super::snapshot::Snapshot;
+pub use index::Indexed;
+use index::Indexing;
 use schedule::Progress;
 
 pub struct Session {
@@ -58,6 +62,7 @@ struct State {
     /// What stands published for files that are not open.
     published_elsewhere: BTreeMap<PathBuf, Vec<Diagnostic>>,
     shown_faults: FxHashSet<String>,
+    index: Indexing,
 }
 
 struct OpenDocument {
@@ -75,6 +80,8 @@ struct OpenDocument {
     /// The last result, which is out of date unless `progress` says otherwise.
     snapshot: Option<Snapshot>,
     diagnostics: Diagnostics,
+    /// What the index last said of the functions that it calls in other files.
+    externals: Externals,
 }
 
 /// Names one version of one opening of a document.
@@ -105,6 +112,7 @@ impl Session {
             owes_refresh: false,
             published_elsewhere: BTreeMap::new(),
             shown_faults: FxHashSet::default(),
+            index: Indexing::default(),
         };
         let (state, changed) = (Mutex::new(state), Notify::new());
         Arc::new(Self { client, capabilities, files, state, changed, runtime: Handle::current() })
@@ -142,6 +150,7 @@ impl Session {
                 caches: Some(Document::new(path.clone(), language)),
                 snapshot: None,
                 diagnostics: Diagnostics::default(),
+                externals: Externals::default(),
                 path,
             };
             state.documents.insert(spelled, document);
@@ -200,7 +209,9 @@ impl Session {
                 let names = state.names.clone();
                 let document = state.document(uri)?;
                 if matches!(document.progress, Progress::Current) {
-                    return Some(Snapshot { names, ..document.snapshot.clone()? });
+                    let snapshot = document.snapshot.clone()?;
+                    let analysis = state.index.refine(&snapshot.analysis);
+                    return Some(Snapshot { names, analysis, ..snapshot });
                 }
                 if std::mem::take(&mut is_first_look) {
                     document.touched_at = now;
@@ -216,6 +227,7 @@ impl Session {
         let mut state = self.state.lock();
         change(&mut state);
         self.start_jobs(&mut state);
+        self.start_indexing(&mut state);
         self.refresh_when_settled(&mut state);
         self.changed.notify_waiters();
     }

@@ -46,12 +46,14 @@ struct Job {
 
 impl State {
     pub(super) fn invalidate_all(&mut self) {
+        self.index.invalidate();
         self.documents.values_mut().for_each(|document| document.progress.invalidate());
         self.owes_refresh |= !self.documents.is_empty();
     }
 
     /// Makes stale the other documents that read `file`.
     pub(super) fn invalidate_readers(&mut self, file: FileId) {
+        self.index.invalidate();
         for document in self.documents.values_mut() {
             if document.snapshot.as_ref().is_some_and(|snapshot| includes(snapshot, file)) {
                 document.progress.invalidate();
@@ -85,7 +87,8 @@ impl Session {
             if state.running_jobs >= if is_focus { cores + 1 } else { (cores - 1).max(1) } {
                 return;
             }
-            let Some(caches) = document.caches.take() else { return };
+            let Some(mut caches) = document.caches.take() else { return };
+            caches.analyzer.set_externals(document.externals.clone());
             let cancel = Cancel::default();
             document.progress = Progress::Running { cancel: cancel.clone(), edited: Vec::new() };
             let job = Job {

@@ -49,21 +49,31 @@ fn prefix(module: &Module) -> String {
 }
 
 impl Externals {
-    pub(super) fn new<'a>(user: &Module, imports: impl Iterator<Item = (&'a Name, &'a Arc<Exports>)>) -> Self {
+    pub(super) fn new<'a>(
+        user: &Module,
+        imports: impl Iterator<Item = (&'a Name, &'a Arc<Exports>)>,
+    ) -> Self {
         let bodies = user.definitions.iter().flat_map(|definition| &definition.body);
         let symbols = bodies.flat_map(|body| body.vars.values()).filter_map(|var| var.symbol());
-        let hidden: FxHashSet<_> = symbols.filter(|it| it.linkage == Linkage::Internal).map(|it| &it.name).collect();
+        let hidden: FxHashSet<_> =
+            symbols.filter(|it| it.linkage == Linkage::Internal).map(|it| &it.name).collect();
         let (own, mut imported) = (prefix(user), Imported::default());
         let mut seen = FxHashSet::default();
         for (name, exports) in imports {
             let Some((_, summaries)) = exports.functions.get(name) else { continue };
-            let qualify = |symbol: &mut Symbol| *symbol = external(format!("{}{}", exports.prefix, symbol.name));
+            let qualify = |symbol: &mut Symbol| {
+                *symbol = external(format!("{}{}", exports.prefix, symbol.name))
+            };
             let statics = |symbol: &mut Symbol| {
                 let name = symbol.name.strip_prefix("::").unwrap_or(&symbol.name);
                 match (symbol.linkage, name.strip_prefix(&own)) {
                     (Linkage::Internal, _) => qualify(symbol),
-                    (_, Some(ours)) => *symbol = Symbol { name: ours.into(), linkage: Linkage::Internal },
-                    _ if hidden.contains(&Name::new(name)) => *symbol = external(format!("::{name}")),
+                    (_, Some(ours)) => {
+                        *symbol = Symbol { name: ours.into(), linkage: Linkage::Internal }
+                    }
+                    _ if hidden.contains(&Name::new(name)) => {
+                        *symbol = external(format!("::{name}"))
+                    }
                     _ => *symbol = external(name.to_owned()),
                 }
             };
@@ -72,7 +82,8 @@ impl Externals {
                     qualify(symbol);
                 }
             };
-            let (flow, paths) = (summaries.flow.renamed(statics), summaries.paths.renamed(statics, functions));
+            let (flow, paths) =
+                (summaries.flow.renamed(statics), summaries.paths.renamed(statics, functions));
             imported.summaries.insert(external(name.to_string()), summarise(flow, paths));
             if seen.insert(Arc::as_ptr(exports)) {
                 imported.sources.push(exports.clone());
@@ -94,7 +105,11 @@ impl Externals {
     /// Whether both were made from the same versions of the same files.
     pub fn is_same(&self, other: &Self) -> bool {
         self.0.sources.iter().map(Arc::as_ptr).eq(other.0.sources.iter().map(Arc::as_ptr))
-            && self.0.summaries.len() == other.0.summaries.len()
+            && self.says_the_same(other)
+    }
+
+    pub fn says_the_same(&self, other: &Self) -> bool {
+        self.0.summaries.len() == other.0.summaries.len()
             && self.0.summaries.iter().all(|(symbol, ours)| {
                 other.get(symbol).is_some_and(|theirs| theirs.fingerprint == ours.fingerprint)
             })
@@ -107,7 +122,8 @@ impl Externals {
     /// Where a note that a summary gave rise to points.
     pub(crate) fn site(&self, function: &Symbol, site: u32) -> Option<(&Definition, Anchor)> {
         self.0.sources.iter().find_map(|exports| {
-            let (index, summaries) = exports.functions.get(function.name.strip_prefix(&exports.prefix)?)?;
+            let (index, summaries) =
+                exports.functions.get(function.name.strip_prefix(&exports.prefix)?)?;
             Some((&exports.module.definitions[*index], summaries.paths.site(site)?))
         })
     }

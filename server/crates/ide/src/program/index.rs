@@ -76,14 +76,10 @@ impl Index {
 
     /// The units that may use each other, in the order of their paths.
     pub(super) fn linkable_units(&self) -> Vec<Arc<Unit>> {
-        let mut units: Vec<_> = self.units.values().filter(|unit| is_linkable(unit.path())).cloned().collect();
+        let mut units: Vec<_> =
+            self.units.values().filter(|unit| is_linkable(unit.path())).cloned().collect();
         units.sort_by(|a, b| a.path().cmp(b.path()));
         units
-    }
-
-    /// Whether the index was built from this very version of a module.
-    pub fn holds(&self, module: &Module) -> bool {
-        self.module(module.file.id).is_some_and(|known| is_same(known, module))
     }
 
     /// Solves the programs that `file` is part of, unless that has been done.

@@ -1,9 +1,11 @@
 //! The program index, and the features that look across functions and files.
 
+mod batch;
 mod calls;
 mod compare;
 mod externals;
 mod index;
+mod indexer;
 mod names;
 mod notes;
 mod refine;
@@ -13,12 +15,14 @@ mod summarizer;
 mod view;
 mod why;
 
+pub use batch::Batch;
 pub use calls::{Calls, Direction, FunctionItem};
 pub use compare::{Comparison, Row};
 pub use externals::Externals;
-pub use summarizer::Summarizer;
 pub use index::Index;
+pub use indexer::Indexer;
 pub use refine::Pending;
 pub use spot::Spot;
+pub use summarizer::Summarizer;
 pub use view::View;
 pub use why::{Chain, ChainStep, Explanation};

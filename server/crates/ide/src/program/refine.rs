@@ -1,7 +1,9 @@
 //! Puts the program's answers into facts, hints and hovers.
 
+use std::sync::Arc;
+
 use flowglass_analyses::pointer::Mode;
-use flowglass_ir::{Definition, ExprId, Type, VarId};
+use flowglass_ir::{Definition, ExprId, FileId, SourceFile, Type, VarId};
 
 use super::View;
 use super::names::Named;
@@ -26,6 +28,14 @@ impl Refine for View {
         var: Option<VarId>,
     ) -> Vec<Text> {
         self.notes(view, expr, var)
+    }
+
+    fn file(&self, id: FileId) -> Option<&Arc<SourceFile>> {
+        self.source(id)
+    }
+
+    fn shortfall(&self, definition: &Definition) -> Option<String> {
+        View::shortfall(self, definition).filter(|_| self.mode != Mode::Flow)
     }
 }
 

@@ -46,12 +46,16 @@ impl Summarizer {
 
         let mut exports: Vec<Option<Arc<Exports>>> = vec![None; units.len()];
         let externals_of = |unit: usize, exports: &[Option<Arc<Exports>>]| {
-            let ready = imports[unit].iter().filter_map(|(name, from)| Some((name, exports[*from].as_ref()?)));
+            let ready = imports[unit]
+                .iter()
+                .filter_map(|(name, from)| Some((name, exports[*from].as_ref()?)));
             Externals::new(&units[unit].module, ready)
         };
         for level in levels {
-            let mut jobs: Vec<_> =
-                level.iter().map(|&unit| (unit, self.files.remove(&file(unit)).unwrap_or_default())).collect();
+            let mut jobs: Vec<_> = level
+                .iter()
+                .map(|&unit| (unit, self.files.remove(&file(unit)).unwrap_or_default()))
+                .collect();
             let done: Vec<_> = (jobs.par_iter_mut())
                 .map(|(unit, state)| {
                     let options = options(units[*unit].path());
@@ -87,7 +91,8 @@ impl Summarized {
             return Ok(exports.clone());
         }
         self.analyzer.set_externals(externals.clone());
-        let exports = Arc::new(Exports::new(&self.analyzer.analyze(unit.module.clone(), options, cancel)?));
+        let exports =
+            Arc::new(Exports::new(&self.analyzer.analyze(unit.module.clone(), options, cancel)?));
         self.exports = Some((unit.clone(), externals, exports.clone()));
         Ok(exports)
     }
@@ -118,7 +123,10 @@ fn levels(imports: &[Vec<(Name, usize)>], users: &[usize]) -> Vec<Vec<usize>> {
                 path.push((next, suppliers(next)));
                 continue;
             }
-            let own: usize = suppliers(unit).filter_map(|from| level[from]).max().map_or(0, |below: usize| below + 1);
+            let own: usize = suppliers(unit)
+                .filter_map(|from| level[from])
+                .max()
+                .map_or(0, |below: usize| below + 1);
             level[unit] = Some(own);
             levels.resize(levels.len().max(own + 1), Vec::new());
             levels[own].extend(is_needed[unit].then_some(unit));

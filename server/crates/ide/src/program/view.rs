@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use flowglass_analyses::pointer::{Analysis, FunctionId, Mode};
-use flowglass_ir::{Definition, ExprId, FileId};
+use flowglass_ir::{Definition, ExprId, FileId, SourceFile};
 
 use super::names::{Named, Namer};
 
@@ -25,10 +25,9 @@ impl View {
         self.analyses.as_deref().unwrap_or_default()
     }
 
-    /// Whether both give the same answers because they share their solutions.
-    pub fn is_same(&self, other: &Self) -> bool {
-        self.mode == other.mode
-            && self.analyses().iter().map(Arc::as_ptr).eq(other.analyses().iter().map(Arc::as_ptr))
+    pub(super) fn source(&self, id: FileId) -> Option<&Arc<SourceFile>> {
+        let mut modules = self.analyses().iter().flat_map(|analysis| analysis.program().modules());
+        modules.find_map(|module| module.files.get(&id))
     }
 
     /// A function of the file, in each program.

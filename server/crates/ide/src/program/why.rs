@@ -5,6 +5,7 @@ use flowglass_ir::Module;
 
 use super::subject::Cursor;
 use super::{Spot, View};
+use crate::Text;
 
 /// A larger set is explained in part, unless one pointee is asked for.
 const MAX_CHAINS: usize = 20;
@@ -32,6 +33,26 @@ pub struct ChainStep {
     pub message: String,
 }
 
+impl Explanation {
+    pub fn markdown(&self) -> String {
+        let pointer = Text::default().code(&self.pointer.excerpt());
+        let chains = self.chains.iter().map(|chain| {
+            let heading = pointer.clone().words(" may point to ").code(&chain.pointee);
+            if chain.steps.is_empty() {
+                return heading.words(" only because the analysis merges it with another pointer.");
+            }
+            (1..).zip(&chain.steps).fold(heading.words(":"), |text, (number, step)| {
+                let place = step.spot.link(Text::default().code(&step.spot.place()));
+                let text = text.words(&format!("\n{number}. ")).then(&place).words(" ");
+                text.code(&step.spot.excerpt()).words(": ").words(&step.message)
+            })
+        });
+        let rest = (self.omitted > 0)
+            .then(|| Text::default().words(&format!("And {} more.", self.omitted)));
+        Text::paragraphs(&chains.chain(rest).collect::<Vec<_>>()).markdown
+    }
+}
+
 impl View {
     /// A chain for each pointee of the pointer at `offset`, or for the one labelled `only`.
     pub fn why(&self, module: &Module, offset: u32, only: Option<&str>) -> Option<Explanation> {
@@ -54,8 +75,7 @@ impl View {
                     continue;
                 }
                 let links = analysis.explain(function, expr, &target.object);
-                let steps =
-                    links.iter().filter_map(|&link| step(program, link, &target.object, &label));
+                let steps = links.iter().filter_map(|&link| step(program, link, &target.object));
                 explanation.chains.push(Chain { steps: steps.collect(), pointee: label });
             }
         }
@@ -64,7 +84,7 @@ impl View {
     }
 }
 
-fn step(program: &Program, link: Link, object: &Object, label: &str) -> Option<ChainStep> {
+fn step(program: &Program, link: Link, object: &Object) -> Option<ChainStep> {
     let function = &program.body(link.site.function).symbol.name;
     let message = match (link.reason, object) {
         (Reason::Origin, Object::Null) => "the value is NULL".into(),
@@ -74,7 +94,7 @@ fn step(program: &Program, link: Link, object: &Object, label: &str) -> Option<C
         (Reason::Origin, Object::Heap { .. } | Object::HeapOfType(_) | Object::WholeHeap) => {
             "the memory is allocated".into()
         }
-        (Reason::Origin, _) => format!("the address of `{label}` is taken"),
+        (Reason::Origin, _) => "the address is taken".into(),
         (Reason::Assigned, _) => "it is assigned".into(),
         (Reason::Stored, _) => "it is stored".into(),
         (Reason::Loaded, _) => "it is read from memory".into(),

@@ -12,7 +12,8 @@ use flowglass_ir::{
 
 use super::compilation::Compilation;
 use super::{Settings, Workspace};
-use crate::{Analyzer, Diagnostic, FileAnalysis};
+use crate::program::Externals;
+use crate::{Analyzer, Diagnostic, FileAnalysis, Refine};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
@@ -44,7 +45,7 @@ pub struct Document {
     path: PathBuf,
     language: Language,
     front_end: FrontEnd,
-    analyzer: Analyzer,
+    pub analyzer: Analyzer,
 }
 
 enum FrontEnd {
@@ -58,7 +59,7 @@ pub struct Analysis {
     pub settings: Arc<Settings>,
     pub language: Language,
     /// Those that are turned on, each with the user's severity.
-    pub findings: Vec<Diagnostic>,
+    pub findings: Arc<[Diagnostic]>,
 }
 
 #[derive(Debug)]
@@ -81,6 +82,16 @@ impl Document {
     /// Analyses the text that `workspace` holds now.
     pub fn analyze(&mut self, workspace: &Workspace, cancel: &Cancel) -> Result<Analysis, Failure> {
         let module = self.lower(workspace, cancel)?;
+        self.analyze_module(module, workspace, cancel)
+    }
+
+    /// The same for a version that has been lowered already.
+    pub fn analyze_module(
+        &mut self,
+        module: Module,
+        workspace: &Workspace,
+        cancel: &Cancel,
+    ) -> Result<Analysis, Failure> {
         let settings = workspace.settings(&module.file.path);
         self.guarded(|document| {
             let file = document.analyzer.analyze(module, &settings.options(), cancel)?;
@@ -139,7 +150,22 @@ impl Analysis {
 
     /// The file that a span of this analysis lies in.
     pub fn source(&self, span: Span) -> Option<&Arc<SourceFile>> {
-        self.module().files.get(&span.file)
+        self.file.shared_file(span.file)
+    }
+
+    /// The same, with its pointer facts sharpened by a wider view.
+    pub fn refined(&self, refine: Arc<dyn Refine>) -> Self {
+        let (settings, findings) = (self.settings.clone(), self.findings.clone());
+        Self { file: self.file.refined(refine), settings, findings, language: self.language }
+    }
+
+    /// Whether it would come out differently with these summaries from other files.
+    pub fn is_outdated_by(&self, externals: &Externals) -> bool {
+        let mut notes = self.findings.iter().flat_map(|finding| &finding.related);
+        match notes.any(|note| !self.module().files.contains_key(&note.span.file)) {
+            true => !self.file.externals().is_same(externals),
+            false => !self.file.externals().says_the_same(externals),
+        }
     }
 
     pub fn misses_includes(&self) -> bool {

@@ -133,7 +133,7 @@ impl Workspace {
     }
 
     /// Equal, across all workspaces, only while files resolve to the same flags.
-    fn generation(&self) -> u64 {
+    pub(crate) fn generation(&self) -> u64 {
         self.0.generation.load(Ordering::Relaxed)
     }
 

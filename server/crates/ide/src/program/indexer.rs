@@ -1,0 +1,83 @@
+//! Keeps an index in step with a workspace, lowering only the files that have changed.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use flowglass_ir::{Cancel, Cancelled, Files, Module};
+use rustc_hash::FxHashMap;
+
+use super::Index;
+use super::index::is_linkable;
+use crate::workspace::{Failure, Workspace};
+
+/// Of a larger tree, the files nearest to the open ones are indexed. What the rest define counts
+/// as unknown code.
+pub const MAX_INDEXED_FILES: usize = 1000;
+
+#[derive(Default)]
+pub struct Indexer {
+    /// Kept when an update is cancelled, so that typing cannot starve it.
+    lowered: FxHashMap<PathBuf, Module>,
+    /// The state of the settings and build files that those were lowered under.
+    generation: u64,
+    index: Arc<Index>,
+}
+
+impl Indexer {
+    /// Indexes the `open` modules, and the C files of their workspace folders.
+    /// `progress` hears of each file that must be read: its number, of how many, and its path.
+    pub fn update(
+        &mut self,
+        workspace: &Workspace,
+        mut open: Vec<Module>,
+        cancel: &Cancel,
+        mut progress: impl FnMut(usize, usize, &Path),
+    ) -> Result<Arc<Index>, Cancelled> {
+        let paths = neighbours(workspace, &open);
+        if std::mem::replace(&mut self.generation, workspace.generation()) != self.generation {
+            self.lowered.clear();
+        }
+        self.lowered.retain(|path, module| paths.contains(path) && is_current(workspace, module));
+        let missing: Vec<_> =
+            paths.iter().filter(|&path| !self.lowered.contains_key(path)).collect();
+        for (number, path) in missing.iter().enumerate() {
+            cancel.check()?;
+            progress(number, missing.len(), path);
+            match workspace.lower(path, cancel) {
+                Ok(module) => _ = self.lowered.insert(path.to_path_buf(), module),
+                Err(Failure::Cancelled) => return Err(Cancelled),
+                Err(Failure::Unreadable(_) | Failure::Panicked) => {}
+            }
+        }
+        open.extend(self.lowered.values().cloned());
+        self.index = Arc::new(self.index.updated(open));
+        Ok(self.index.clone())
+    }
+}
+
+/// The files, not open themselves, that the open ones may be linked with.
+fn neighbours(workspace: &Workspace, open: &[Module]) -> BTreeSet<PathBuf> {
+    let open: Vec<_> = open.iter().map(|module| module.file.path.as_path()).collect();
+    let linkable = open.iter().filter(|path| is_linkable(path));
+    let folders: BTreeSet<_> = linkable.filter_map(|path| workspace.folder_of(path)).collect();
+    let mut paths: Vec<_> = folders.into_iter().flat_map(|f| workspace.sources(f).files).collect();
+    paths.retain(|path| is_linkable(path) && !open.contains(&path.as_path()));
+    if paths.len() > MAX_INDEXED_FILES {
+        let shared = |a: &Path, b: &Path| a.iter().zip(b).take_while(|(a, b)| a == b).count();
+        paths.sort_by_cached_key(|path| {
+            std::cmp::Reverse(open.iter().map(|open| shared(open, path)).max())
+        });
+    }
+    paths.into_iter().take(MAX_INDEXED_FILES).collect()
+}
+
+fn is_current(workspace: &Workspace, module: &Module) -> bool {
+    let is_unchanged =
+        |file: &Arc<flowglass_ir::SourceFile>| match workspace.files().read(&file.path) {
+            Ok(now) => Arc::ptr_eq(file, &now),
+            // A header that is built in is in no folder.
+            Err(_) => !file.path.has_root(),
+        };
+    module.files.values().all(is_unchanged)
+}
