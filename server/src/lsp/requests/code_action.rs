@@ -34,7 +34,7 @@ fn actions(snapshot: &Snapshot, asked: Range, named: Vec<Range>) -> CodeActionRe
     let is_asked = |range: Range| {
         (range.start <= asked.end && asked.start <= range.end) || named.contains(&range)
     };
-    for finding in &analysis.findings {
+    for finding in analysis.findings.iter() {
         if !snapshot.range(finding.span).is_some_and(is_asked) {
             continue;
         }

@@ -1,0 +1,2 @@
+void defined_elsewhere(void);
+int called_back(int *p);
