@@ -4,6 +4,7 @@ mod check;
 mod commands;
 mod files;
 mod formats;
+mod program;
 #[path = "../protocol/project.rs"]
 mod project;
 mod settings;

@@ -6,6 +6,7 @@ mod features;
 mod incremental;
 mod lifecycle;
 mod positions;
+mod program;
 mod project;
 mod settings;
 mod workspace;

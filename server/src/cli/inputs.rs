@@ -107,6 +107,16 @@ impl Inputs {
         self.had_trouble = true;
     }
 
+    /// The real paths, in order.
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.files.keys()
+    }
+
+    /// Success, unless some input could not be found.
+    pub fn status(&self) -> std::process::ExitCode {
+        if self.had_trouble { super::TROUBLE.into() } else { std::process::ExitCode::SUCCESS }
+    }
+
     /// A real path as the user spelled it, or else from the current folder if it lies below.
     pub fn name(&self, path: &Path) -> String {
         let relative = || path.strip_prefix(&self.current_folder).unwrap_or(path);

@@ -10,6 +10,7 @@ mod inputs;
 mod options;
 mod output;
 mod preprocess;
+mod programs;
 mod report;
 mod run;
 
@@ -63,6 +64,8 @@ enum Command {
     Facts(facts::Arguments),
     /// Run a Teal program
     Run(run::Arguments),
+    /// List the programs of a tree, with what pointer analysis costs and finds in each
+    Programs(programs::Arguments),
     /// Say what a finding means, with an example
     Explain(explain::Arguments),
     /// Show which flags, compiler and headers are used, and what is missing
@@ -98,6 +101,7 @@ fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
         Some(Command::Check(arguments)) => check::run(arguments),
         Some(Command::Annotate(arguments)) => annotate::run(arguments),
         Some(Command::Facts(arguments)) => facts::run(arguments),
+        Some(Command::Programs(arguments)) => programs::run(arguments),
         Some(Command::Run(arguments)) => run::run(arguments),
         Some(Command::Explain(arguments)) => explain::run(arguments),
         Some(Command::Doctor(arguments)) => doctor::run(arguments),

@@ -57,10 +57,16 @@ pub fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
         module.map_err(|failure| anyhow!("cannot read {}: {failure}", inputs.name(path)))
     };
     let index = Index::new(paths.par_iter().map(lower).collect::<anyhow::Result<_>>()?);
-    let programs: Vec<_> =
-        index.programs().into_iter().map(|linked| measure(linked, &inputs)).collect::<Result<_, _>>()?;
+    let programs: Vec<_> = index
+        .programs()
+        .into_iter()
+        .map(|linked| measure(linked, &inputs))
+        .collect::<Result<_, _>>()?;
     match arguments.format.as_str() {
-        "json" => output::print(&format!("{}\n", serde_json::json!({ "version": JSON_VERSION, "programs": programs }))),
+        "json" => output::print(&format!(
+            "{}\n",
+            serde_json::json!({ "version": JSON_VERSION, "programs": programs })
+        )),
         _ => output::print(&programs.iter().map(Measured::text).collect::<String>()),
     }?;
     Ok(inputs.status())
@@ -69,7 +75,8 @@ pub fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
 fn measure(linked: Linked, inputs: &Inputs) -> anyhow::Result<Measured> {
     let files: Vec<_> = linked.units.iter().map(|unit| inputs.name(unit.path())).collect();
     let (settings, cancel) = (inputs.workspace.settings(linked.units[0].path()), Cancel::default());
-    let options = pointer::Options { mode: settings.points_to, heap: settings.heap, watch_reads: true };
+    let options =
+        pointer::Options { mode: settings.points_to, heap: settings.heap, watch_reads: true };
     let is_library = linked.is_library();
     let (wall, processor) = (Instant::now(), processor_time());
     let constraints = Arc::new(Constraints::new(Program::new(linked), &cancel)?);
@@ -101,13 +108,24 @@ fn processor_time() -> Option<Duration> {
 
 fn peak_megabytes() -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"))?;
+    let kilobytes =
+        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"))?;
     Some(kilobytes.trim().parse::<u64>().ok()? / 1024)
 }
 
 impl Measured {
     fn text(&self) -> String {
-        let Self { functions, mode, seconds, reads, pairs, unknown_reads, contexts, merged_functions, .. } = self;
+        let Self {
+            functions,
+            mode,
+            seconds,
+            reads,
+            pairs,
+            unknown_reads,
+            contexts,
+            merged_functions,
+            ..
+        } = self;
         let kind = if self.is_library { "library" } else { "program" };
         let mut text = format!(
             "{kind}: {}\n  {functions} functions, solved by {mode} in {seconds:.2} s\n  \
@@ -115,7 +133,9 @@ impl Measured {
             self.files.join(" ")
         );
         if *contexts > 0 {
-            text += &format!("  {contexts} contexts, {merged_functions} functions with merged contexts\n");
+            text += &format!(
+                "  {contexts} contexts, {merged_functions} functions with merged contexts\n"
+            );
         }
         text
     }

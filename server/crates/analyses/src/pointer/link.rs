@@ -67,6 +67,13 @@ pub struct Linked {
     pub speaks_for: Vec<FileId>,
 }
 
+impl Linked {
+    /// Whether code outside the tree may use some of it.
+    pub fn is_library(&self) -> bool {
+        self.exported.contains(&true)
+    }
+}
+
 impl PartialEq for Linked {
     fn eq(&self, other: &Self) -> bool {
         self.units.iter().map(Arc::as_ptr).eq(other.units.iter().map(Arc::as_ptr))

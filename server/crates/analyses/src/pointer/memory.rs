@@ -201,16 +201,24 @@ impl Memory {
         let shifted = self.shift_constant(location, shift);
         if self.locations.len() > known {
             let object = self.owner(shifted);
-            let data = &mut self.data[object as usize];
-            data.derived += 1;
-            if data.derived > MAX_DERIVED_LOCATIONS {
-                data.collapsed = true;
-                let parts = data.locations.iter().copied().filter(|&part| part != data.anywhere);
-                self.stale.union_with(&parts.collect());
-                self.newly_collapsed.push(object);
+            self.data[object as usize].derived += 1;
+            if self.data[object as usize].derived > MAX_DERIVED_LOCATIONS {
+                return self.collapse(shifted);
             }
         }
-        self.canonical(shifted)
+        shifted
+    }
+
+    /// Makes one cell of the location's object, and gives what stands for all of it.
+    pub fn collapse(&mut self, location: LocationId) -> LocationId {
+        let object = self.owner(location);
+        let data = &mut self.data[object as usize];
+        if !self.hollow.contains(location) && !std::mem::replace(&mut data.collapsed, true) {
+            let parts = data.locations.iter().copied().filter(|&part| part != data.anywhere);
+            self.stale.union_with(&parts.collect());
+            self.newly_collapsed.push(object);
+        }
+        data.anywhere
     }
 
     /// As [`Self::shift`], once the solver has finished.

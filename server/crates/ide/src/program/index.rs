@@ -74,6 +74,17 @@ impl Index {
         Some(&self.units.get(&file)?.module)
     }
 
+    /// Every program and library, in the order of their files.
+    pub fn programs(&self) -> Vec<Linked> {
+        let mut programs: Vec<_> =
+            self.programs.values().flatten().map(|entry| entry.linked.clone()).collect();
+        programs.sort_by_cached_key(|it| {
+            it.units.iter().map(|unit| unit.path().to_owned()).collect::<Vec<_>>()
+        });
+        programs.dedup();
+        programs
+    }
+
     /// The units that may use each other, in the order of their paths.
     pub(super) fn linkable_units(&self) -> Vec<Arc<Unit>> {
         let mut units: Vec<_> =

@@ -42,7 +42,7 @@ impl<'a> Cursor<'a> {
     pub fn pointer(&self) -> Option<(ExprId, Span)> {
         let function = self.function;
         let is_read = |id: ExprId| matches!(function[id].kind, ExprKind::Load(_));
-        let read = self.expr(|id| is_read(id) && function[id].ty.is_pointer());
+        let read = self.expr(is_read).filter(|&(id, _)| function[id].ty.is_pointer());
         let assigned =
             (function.blocks.iter().flat_map(|block| &block.statements)).filter_map(|s| {
                 let StatementKind::Assign { target, value, .. } = s.kind else { return None };

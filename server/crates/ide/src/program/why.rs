@@ -1,7 +1,7 @@
 //! "Why does it point there?"
 
-use flowglass_analyses::pointer::{Link, Object, Program, Reason};
-use flowglass_ir::Module;
+use flowglass_analyses::pointer::{Link, Object, Program, Reason, Site};
+use flowglass_ir::{Module, StatementKind};
 
 use super::subject::Cursor;
 use super::{Spot, View};
@@ -84,6 +84,18 @@ impl View {
     }
 }
 
+/// Whether a statement only hands a value on within one statement of the source.
+fn fills_temporary(program: &Program, site: Site) -> bool {
+    let body = program.body(site.function);
+    match body.statement(site.point).map(|statement| &statement.kind) {
+        Some(&StatementKind::Assign { target, .. }) => {
+            body.root_var(target).is_some_and(|var| body[var].name.is_empty())
+        }
+        Some(StatementKind::Call { .. }) => true,
+        _ => false,
+    }
+}
+
 fn step(program: &Program, link: Link, object: &Object) -> Option<ChainStep> {
     let function = &program.body(link.site.function).symbol.name;
     let message = match (link.reason, object) {
@@ -95,6 +107,7 @@ fn step(program: &Program, link: Link, object: &Object) -> Option<ChainStep> {
             "the memory is allocated".into()
         }
         (Reason::Origin, _) => "the address is taken".into(),
+        (Reason::Assigned, _) if fills_temporary(program, link.site) => return None,
         (Reason::Assigned, _) => "it is assigned".into(),
         (Reason::Stored, _) => "it is stored".into(),
         (Reason::Loaded, _) => "it is read from memory".into(),

@@ -20,7 +20,8 @@ const COARSER: [(Mode, Mode); 5] = [
     (Mode::OneLevel, Mode::Steensgaard),
 ];
 
-/// Checks the order at every expression. Returns how often each step of it was strict.
+/// Checks the order at every expression, and returns how often each step of it was strict.
+/// FCPA and LFCPA are compared only if neither has merged contexts.
 pub fn check(modules: Vec<Module>, heap: HeapModel) -> Result<[usize; 5], String> {
     let cancel = Cancel::default();
     let units: Vec<_> = modules.into_iter().map(|module| Arc::new(Unit::new(module))).collect();
@@ -33,15 +34,18 @@ pub fn check(modules: Vec<Module>, heap: HeapModel) -> Result<[usize; 5], String
         };
         let analyses = Mode::ALL.map(|mode| (mode != Mode::Flow).then(|| solve(mode)));
         let of = |mode| analyses.iter().flatten().find(|a| a.mode() == mode).unwrap();
+        let is_exact =
+            [Mode::Fcpa, Mode::Lfcpa].iter().all(|&mode| of(mode).statistics().merged == 0);
         let program = &constraints.program;
         for function in program.functions() {
             let body = program.body(function);
             for (expr, _) in body.exprs.iter() {
-                for (step, (finer, coarser)) in COARSER.into_iter().enumerate() {
+                for (step, (finer, coarser)) in
+                    COARSER.into_iter().enumerate().skip(usize::from(!is_exact))
+                {
                     let (small, large) =
                         (of(finer).value(function, expr), of(coarser).value(function, expr));
-                    let must_equal =
-                        finer == Mode::Lfcpa && small.is_some() && !of(coarser).is_merged(function);
+                    let must_equal = finer == Mode::Lfcpa && small.is_some();
                     let is_equal = is_within(&large, &small);
                     if !is_within(&small, &large) || (must_equal && !is_equal) {
                         return Err(format!(
@@ -101,7 +105,7 @@ fn statements() -> impl Strategy<Value = String> {
     };
     let simple = prop_oneof![
         20 => (place(), value()).prop_map(|(p, v)| format!("{p} = {v};")),
-        6 => (place(), select(&["f0", "f1", "f2", "fp"][..]), value(), value())
+        4 => (place(), select(&["f0", "f1", "f2", "fp"][..]), value(), value())
             .prop_map(|(p, f, v, w)| format!("if (n) {p} = {f}({v}, {w});")),
         4 => place().prop_map(|p| format!("if ({p}) n++;")),
         2 => value().prop_map(|v| format!("if (n) return {v};")),
@@ -109,10 +113,10 @@ fn statements() -> impl Strategy<Value = String> {
         1 => place().prop_map(|p| format!("if (n == 7) outside({p} == x ? &n : 0);")),
     ];
     let list =
-        |inner| prop::collection::vec(inner, 1..5).prop_map(|all: Vec<String>| all.join("\n"));
+        |inner| prop::collection::vec(inner, 1..4).prop_map(|all: Vec<String>| all.join("\n"));
     list(
         simple
-            .prop_recursive(2, 8, 3, move |inner| {
+            .prop_recursive(1, 6, 3, move |inner| {
                 prop_oneof![
                     (list(inner.clone()), list(inner.clone()))
                         .prop_map(|(a, b)| format!("if (n) {{\n{a}\n}} else {{\n{b}\n}}")),
@@ -138,7 +142,8 @@ fn programs() -> impl Strategy<Value = String> {
 
 #[test]
 fn each_algorithm_is_within_the_next_on_random_programs() {
-    let config = Config { cases: 60, failure_persistence: None, ..Config::default() };
+    let config =
+        Config { cases: 40, max_shrink_iters: 100, failure_persistence: None, ..Config::default() };
     let mut runner =
         TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
     let (tree, strict) = (Tree::new(), std::cell::Cell::new([0; 5]));

@@ -1,7 +1,7 @@
 //! Constraints for a function's entry, statements and jumps.
 
 use flowglass_ir::{
-    AssignKind, ExprId, ExprKind, Function, PlaceId, PlaceKind, Point, Reach, StatementKind,
+    AssignKind, ExprId, ExprKind, Function, Node, PlaceId, PlaceKind, Point, Reach, StatementKind,
     Storage, TerminatorKind, Type, VarId,
 };
 use la_arena::ArenaMap;
@@ -14,6 +14,8 @@ use crate::pointer::program::{FunctionId, Program};
 
 /// A longer run of memory is copied or filled as one cell.
 const MAX_SEPARATE_SLOTS: i64 = 128;
+/// How many statements are searched for the one that replaces a default value.
+const MAX_LOOKAHEAD: usize = 200;
 
 #[derive(Clone, Copy)]
 pub(super) enum Home {
@@ -178,6 +180,8 @@ impl Generator<'_> {
                 Home::Nowhere => {}
             },
             StatementKind::EndScope(_) => {}
+            StatementKind::Assign { target, kind: AssignKind::Default, .. }
+                if self.is_replaced_unread(target) => {}
             StatementKind::Assign { target, value, .. } => self.assign(target, value),
             StatementKind::Call { result, callee, ref arguments } => {
                 self.call(result, callee, arguments);
@@ -187,6 +191,27 @@ impl Generator<'_> {
                 self.opaque(inputs, outputs, reach);
             }
         }
+    }
+
+    /// Whether the next thing that this block does to a register is to assign it. The default
+    /// value that it had would otherwise stay in its flow-insensitive set.
+    fn is_replaced_unread(&self, place: PlaceId) -> bool {
+        let function = self.function;
+        let var =
+            function.root_var(place).filter(|&var| matches!(self.homes[var], Home::Register(_)));
+        let later = function.points_in(self.point.block).skip(self.point.index as usize + 1);
+        let first_use = later.take(MAX_LOOKAHEAD).find_map(|point| {
+            let mut uses = 0;
+            function.walk_point(point, |node| {
+                uses += usize::from(
+                    matches!(node, Node::Place(used) if function.root_var(used) == var),
+                );
+            });
+            let assigns = matches!(function.statement(point)?.kind,
+                StatementKind::Assign { target, .. } if function.root_var(target) == var);
+            (uses > 0).then_some(assigns && uses == 1)
+        });
+        var.is_some() && first_use == Some(true)
     }
 
     fn terminator(&mut self, terminator: &TerminatorKind) {

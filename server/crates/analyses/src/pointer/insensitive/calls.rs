@@ -13,6 +13,8 @@ use crate::pointer::program::{FunctionId, Role};
 
 /// Past this many receivers of one call, or copies of one function, the rest share a copy.
 const MAX_RECEIVERS: u32 = 32;
+/// Past this many constraints in such copies, no more are made.
+const MAX_COPIED: usize = 20_000;
 
 impl<'a> Solver<'a> {
     /// What runs without a call from the program, and what outside code can name.
@@ -35,6 +37,9 @@ impl<'a> Solver<'a> {
     fn instance(&mut self, function: FunctionId, variant: Variant) -> InstanceId {
         *self.instance_ids.entry((function, variant)).or_insert_with(|| {
             let id = self.instances.len() as InstanceId;
+            if variant.receiver.is_some() {
+                self.copied += self.constraints.body(function).constraints.len();
+            }
             self.instances_of[function.0 as usize].push(id);
             self.instances.push(Instance {
                 function,
@@ -103,8 +108,9 @@ impl<'a> Solver<'a> {
     pub fn dispatch(&mut self, id: u32, receiver: LocationId) {
         let seen = self.calls[id as usize].receivers;
         if seen <= MAX_RECEIVERS {
-            self.calls[id as usize].receivers += 1;
-            self.follow_callee(id, (seen < MAX_RECEIVERS).then_some(receiver));
+            let has_room = seen < MAX_RECEIVERS && self.copied < MAX_COPIED;
+            self.calls[id as usize].receivers = if has_room { seen } else { MAX_RECEIVERS } + 1;
+            self.follow_callee(id, has_room.then_some(receiver));
         }
     }
 
@@ -155,7 +161,8 @@ impl<'a> Solver<'a> {
         let object = receiver.filter(|&at| !self.memory.hollow.contains(at));
         let receiver = object.map(|at| self.memory.owner(at)).or(inherited);
         let wanted = Variant { site: None, receiver };
-        let has_room = self.instances_of[function.0 as usize].len() < MAX_RECEIVERS as usize;
+        let has_room = self.instances_of[function.0 as usize].len() < MAX_RECEIVERS as usize
+            && self.copied < MAX_COPIED;
         match has_room || self.instance_ids.contains_key(&(function, wanted)) {
             true => wanted,
             false => Variant::default(),

@@ -66,6 +66,8 @@ pub(super) struct Solver<'a> {
     pub holders: FxHashMap<LocationId, NodeId>,
     /// For the unifying analyses, one of the cells that a node points to.
     pub beneath: FxHashMap<(NodeId, Option<ShiftId>), NodeId>,
+    /// How many constraints the copies for receivers hold.
+    pub copied: usize,
     steps: u64,
 }
 
@@ -92,6 +94,7 @@ pub(in crate::pointer) fn solve(
         equalities: Vec::new(),
         holders: FxHashMap::default(),
         beneath: FxHashMap::default(),
+        copied: 0,
         steps: 0,
     };
     solver.graph.add_nodes(1);
@@ -299,7 +302,7 @@ impl Solver<'_> {
                 Watcher::Access(shift, _) => {
                     self.access_all(node, shift, group, &solid, news.contains(UNKNOWN));
                 }
-                Watcher::Shift(shift, _) => self.shift_all(shift, group, &news),
+                Watcher::Shift(shift, _) => self.shift_all(node, shift, group, &news),
                 Watcher::Callee { call, receiver } => {
                     news.iter().for_each(|callee| self.call(call, callee, receiver));
                 }
@@ -358,14 +361,22 @@ impl Solver<'_> {
         }
     }
 
-    fn shift_all(&mut self, shift: ShiftId, targets: &[Watcher], locations: &Set) {
+    fn shift_all(&mut self, from: NodeId, shift: ShiftId, watchers: &[Watcher], locations: &Set) {
         let shift = self.constraints.shift(shift).0;
-        let shifted: Set = locations.iter().map(|at| self.memory.shift(at, shift)).collect();
-        for watcher in targets {
-            if let Watcher::Shift(_, to) = *watcher {
-                self.graph.extend(to, &shifted);
-            }
-        }
+        let mut targets: Vec<_> = (watchers.iter())
+            .filter_map(|watcher| match *watcher {
+                Watcher::Shift(_, to) => Some(self.graph.find(to)),
+                _ => None,
+            })
+            .collect();
+        targets.dedup();
+        // A field's address that feeds itself would go on to the limit of every object.
+        let is_endless = shift.step.is_none() && shift.then.first != 0 && targets.contains(&from);
+        let shifted: Set = match is_endless {
+            true => locations.iter().map(|at| self.memory.collapse(at)).collect(),
+            false => locations.iter().map(|at| self.memory.shift(at, shift)).collect(),
+        };
+        targets.into_iter().for_each(|to| self.graph.extend(to, &shifted));
     }
 
     /// Outside code may now read and write all of the object, or call it.

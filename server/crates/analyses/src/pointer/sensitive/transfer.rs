@@ -9,7 +9,7 @@ use super::contexts::{ContextId, Engine};
 use super::state::{Cells, EMPTY, Pointers, SetId, State, TOP};
 use crate::pointer::constraints::{Access, Body, Call, Constraint, Local, Operand, Register};
 use crate::pointer::insensitive::InstanceId;
-use crate::pointer::memory::{CellId, NULL, UNINITIALIZED, UNKNOWN};
+use crate::pointer::memory::{CellId, UNINITIALIZED, UNKNOWN};
 
 pub(super) struct PointsTo<'a> {
     pub engine: &'a Engine<'a>,
@@ -130,8 +130,9 @@ impl PointsTo<'_> {
         let reached = engine.reach(targets, at.shift);
         if reached.cells.is_empty() && !reached.has_unknown {
             // Khedker's rule. Were the store to pass, a pointee found later would shrink the state.
-            let is_void = engine.all_of(targets, |at| at == NULL || at == UNINITIALIZED);
-            return if certain && is_void { Err(Blocked) } else { Ok(()) };
+            // An object from outside may be larger than it is declared.
+            let is_ours = |at| !effects.bounds.escaped.contains(effects.bounds.memory.owner(at));
+            return if certain && engine.all_of(targets, is_ours) { Err(Blocked) } else { Ok(()) };
         }
         if reached.has_unknown {
             pointers.cells.retain(|cell| !effects.escaped.contains(cell));
