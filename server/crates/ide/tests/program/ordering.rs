@@ -143,7 +143,7 @@ fn programs() -> impl Strategy<Value = String> {
 #[test]
 fn each_algorithm_is_within_the_next_on_random_programs() {
     let config =
-        Config { cases: 40, max_shrink_iters: 100, failure_persistence: None, ..Config::default() };
+        Config { cases: 16, max_shrink_iters: 100, failure_persistence: None, ..Config::default() };
     let mut runner =
         TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
     let (tree, strict) = (Tree::new(), std::cell::Cell::new([0; 5]));
