@@ -4,8 +4,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use tokio::sync::Semaphore;
 use flowglass_ir::Cancel;
+use tokio::sync::Semaphore;
 use tower_lsp_server::LanguageServer;
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::request::RegisterCapability;

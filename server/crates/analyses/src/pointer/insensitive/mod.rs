@@ -9,6 +9,7 @@
 
 mod call_graph;
 mod calls;
+mod difference;
 mod graph;
 mod solver;
 mod unification;

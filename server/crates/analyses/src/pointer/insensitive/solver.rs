@@ -4,6 +4,7 @@ use flowglass_dataflow::Stopped;
 use flowglass_ir::{Cancel, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::difference::{Difference, MIN_SHARED};
 use super::graph::{Graph, NodeId};
 use super::{CallSite, CellNodes, Instance, InstanceId, Solution, Variant};
 use crate::pointer::constraints::{Access, Constraint, Constraints, Operand, ShiftId};
@@ -68,7 +69,11 @@ pub(super) struct Solver<'a> {
     pub beneath: FxHashMap<(NodeId, Option<ShiftId>), NodeId>,
     /// How many constraints the copies for receivers hold.
     pub copied: usize,
-    steps: u64,
+    /// The larger differences seen, and what each shift has made of them.
+    differences: Interner<Set>,
+    pub hubs: FxHashMap<(u32, ShiftId), CellNodes>,
+    pub shifted: FxHashMap<(u32, ShiftId), Set>,
+    pub steps: u64,
 }
 
 pub(in crate::pointer) fn solve(
@@ -95,6 +100,9 @@ pub(in crate::pointer) fn solve(
         holders: FxHashMap::default(),
         beneath: FxHashMap::default(),
         copied: 0,
+        differences: Interner::default(),
+        hubs: FxHashMap::default(),
+        shifted: FxHashMap::default(),
         steps: 0,
     };
     solver.graph.add_nodes(1);
@@ -226,14 +234,14 @@ impl Solver<'_> {
     }
 
     /// All that has escaped holds `unknown`, which covers whatever else is stored there.
-    fn access_unknown(&mut self, transfer: Transfer) {
+    pub fn access_unknown(&mut self, transfer: Transfer) {
         match transfer {
             Transfer::LoadInto(to) => self.graph.insert(to, UNKNOWN),
             Transfer::Store(value) => self.assign(ESCAPED, value),
         }
     }
 
-    fn access_cell(&mut self, cell: CellNodes, transfer: Transfer) {
+    pub fn access_cell(&mut self, cell: CellNodes, transfer: Transfer) {
         match transfer {
             Transfer::LoadInto(to) => self.assign(to, Value::Node(cell.read)),
             Transfer::Store(value) => self.assign(cell.written, value),
@@ -296,13 +304,14 @@ impl Solver<'_> {
             _ => false,
         };
         let count = news.len() as u64;
+        let is_shared = count >= MIN_SHARED && !watchers.is_empty();
+        let number = is_shared.then(|| self.differences.insert_full(news.clone()).0 as u32);
+        let difference = Difference { node, all: &news, solid: &solid, number };
         for group in watchers.chunk_by(same_shift) {
-            self.steps += count;
+            self.steps += count / 64 + 1;
             match group[0] {
-                Watcher::Access(shift, _) => {
-                    self.access_all(node, shift, group, &solid, news.contains(UNKNOWN));
-                }
-                Watcher::Shift(shift, _) => self.shift_all(node, shift, group, &news),
+                Watcher::Access(shift, _) => self.access_all(&difference, shift, group),
+                Watcher::Shift(shift, _) => self.shift_all(&difference, shift, group),
                 Watcher::Callee { call, receiver } => {
                     news.iter().for_each(|callee| self.call(call, callee, receiver));
                 }
@@ -311,72 +320,6 @@ impl Solver<'_> {
             }
         }
         self.graph.restore(node, watchers);
-    }
-
-    fn access_all(
-        &mut self,
-        pointer: NodeId,
-        shift_id: ShiftId,
-        accesses: &[Watcher],
-        locations: &Set,
-        has_unknown: bool,
-    ) {
-        let (shift, width) = self.constraints.shift(shift_id);
-        let mut cells: Vec<_> =
-            locations.iter().filter_map(|at| self.cell(at, shift, width)).collect();
-        for cell in &mut cells {
-            (cell.written, cell.read) = (self.graph.find(cell.written), self.graph.find(cell.read));
-        }
-        cells.sort_unstable_by_key(|cell| (cell.written, cell.read));
-        cells.dedup_by_key(|cell| (cell.written, cell.read));
-        let mut transfers: Vec<_> = (accesses.iter())
-            .filter_map(|watcher| match *watcher {
-                Watcher::Access(_, Transfer::LoadInto(to)) => {
-                    Some(Transfer::LoadInto(self.graph.find(to)))
-                }
-                Watcher::Access(_, Transfer::Store(Value::Node(from))) => {
-                    Some(Transfer::Store(Value::Node(self.graph.find(from))))
-                }
-                Watcher::Access(_, transfer) => Some(transfer),
-                _ => None,
-            })
-            .collect();
-        transfers.sort_unstable();
-        transfers.dedup();
-        self.steps += (cells.len() * transfers.len()) as u64;
-        let is_number = |transfer: &Transfer| {
-            matches!(
-                transfer,
-                Transfer::LoadInto(ESCAPED) | Transfer::Store(Value::Address(UNKNOWN))
-            )
-        };
-        if !transfers.iter().all(is_number) {
-            self.unify_cells(pointer, Some(shift_id), &cells);
-        }
-        for transfer in transfers {
-            if has_unknown {
-                self.access_unknown(transfer);
-            }
-            cells.iter().for_each(|&cell| self.access_cell(cell, transfer));
-        }
-    }
-
-    fn shift_all(&mut self, from: NodeId, shift: ShiftId, watchers: &[Watcher], locations: &Set) {
-        let shift = self.constraints.shift(shift).0;
-        let mut targets: Vec<_> = (watchers.iter())
-            .filter_map(|watcher| match *watcher {
-                Watcher::Shift(_, to) => Some(self.graph.find(to)),
-                _ => None,
-            })
-            .collect();
-        targets.dedup();
-        // A field's address that feeds itself would go on to the limit of every object.
-        let is_endless = shift.step.is_none() && shift.then.first != 0 && targets.contains(&from);
-        let shifted: Set = match is_endless {
-            true => locations.iter().map(|at| self.memory.collapse(at)).collect(),
-            false => locations.iter().map(|at| self.memory.shift(at, shift)).collect(),
-        };
-        targets.into_iter().for_each(|to| self.graph.extend(to, &shifted));
     }
 
     /// Outside code may now read and write all of the object, or call it.

@@ -15,7 +15,7 @@ use crate::pointer::offsets::Shift;
 use crate::pointer::set::Set;
 
 impl Solver<'_> {
-    fn unifies(&self) -> bool {
+    pub fn unifies(&self) -> bool {
         matches!(self.mode, Mode::OneLevel | Mode::Steensgaard)
     }
 

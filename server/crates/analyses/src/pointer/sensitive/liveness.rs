@@ -13,6 +13,9 @@ use super::effects::Effects;
 use crate::pointer::constraints::{Body, Call, Constraint, Local, Operand, RESULT, Register};
 use crate::pointer::insensitive::InstanceId;
 
+/// For the live sets of all blocks together.
+const MAX_BYTES: usize = 512 << 20;
+
 /// Registers, then cells.
 pub(super) type Live = (MaySet, MaySet);
 
@@ -49,6 +52,11 @@ pub(super) fn solve(
 ) -> Result<Vec<Liveness>, Stopped> {
     let (bounds, constraints) = (effects.bounds, effects.constraints);
     let count = bounds.instances.len() as InstanceId;
+    let blocks =
+        bounds.instances.iter().map(|it| constraints.program.body(it.function).blocks.len());
+    if blocks.sum::<usize>().saturating_mul(bounds.memory.cell_count()) / 8 > MAX_BYTES {
+        return Err(Stopped::OverBudget);
+    }
     let mut all: Vec<_> = (0..count)
         .map(|instance| Liveness {
             on_entry: nothing(effects, instance),

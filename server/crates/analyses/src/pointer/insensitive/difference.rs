@@ -1,0 +1,113 @@
+//! Applies loads, stores and address arithmetic to the new members of a set.
+//!
+//! One difference tends to reach thousands of pointers. So what a shift makes of it is worked out
+//! once, and all the accesses share one pair of nodes, a hub, in front of its cells.
+
+use super::CellNodes;
+use super::graph::NodeId;
+use super::solver::{ESCAPED, Solver, Transfer, Value, Watcher};
+use crate::pointer::constraints::ShiftId;
+use crate::pointer::memory::UNKNOWN;
+use crate::pointer::set::Set;
+
+/// A smaller difference is cheaper to apply than to look up.
+pub(super) const MIN_SHARED: u64 = 5;
+
+pub(super) struct Difference<'a> {
+    pub node: NodeId,
+    pub all: &'a Set,
+    /// Those that can hold pointers.
+    pub solid: &'a Set,
+    /// Equal for equal differences. Absent for a small one.
+    pub number: Option<u32>,
+}
+
+impl Solver<'_> {
+    pub fn access_all(&mut self, news: &Difference<'_>, shift: ShiftId, accesses: &[Watcher]) {
+        let cells = match news.number.filter(|_| !self.unifies()) {
+            Some(number) => vec![self.hub(number, news.solid, shift)],
+            None => self.cells_at(news.solid, shift),
+        };
+        let mut transfers: Vec<_> = (accesses.iter())
+            .filter_map(|watcher| match *watcher {
+                Watcher::Access(_, Transfer::LoadInto(to)) => {
+                    Some(Transfer::LoadInto(self.graph.find(to)))
+                }
+                Watcher::Access(_, Transfer::Store(Value::Node(from))) => {
+                    Some(Transfer::Store(Value::Node(self.graph.find(from))))
+                }
+                Watcher::Access(_, transfer) => Some(transfer),
+                _ => None,
+            })
+            .collect();
+        transfers.sort_unstable();
+        transfers.dedup();
+        self.steps += (cells.len() * transfers.len()) as u64;
+        let is_number = |transfer: &Transfer| {
+            matches!(
+                transfer,
+                Transfer::LoadInto(ESCAPED) | Transfer::Store(Value::Address(UNKNOWN))
+            )
+        };
+        if !transfers.iter().all(is_number) {
+            self.unify_cells(news.node, Some(shift), &cells);
+        }
+        for transfer in transfers {
+            if news.all.contains(UNKNOWN) {
+                self.access_unknown(transfer);
+            }
+            cells.iter().for_each(|&cell| self.access_cell(cell, transfer));
+        }
+    }
+
+    fn cells_at(&mut self, locations: &Set, shift: ShiftId) -> Vec<CellNodes> {
+        let (shift, width) = self.constraints.shift(shift);
+        let mut cells: Vec<_> =
+            locations.iter().filter_map(|at| self.cell(at, shift, width)).collect();
+        self.steps += locations.len() as u64;
+        for cell in &mut cells {
+            (cell.written, cell.read) = (self.graph.find(cell.written), self.graph.find(cell.read));
+        }
+        cells.sort_unstable_by_key(|cell| (cell.written, cell.read));
+        cells.dedup_by_key(|cell| (cell.written, cell.read));
+        cells
+    }
+
+    fn hub(&mut self, number: u32, locations: &Set, shift: ShiftId) -> CellNodes {
+        if let Some(&hub) = self.hubs.get(&(number, shift)) {
+            return hub;
+        }
+        let written = self.graph.add_nodes(2);
+        let hub = CellNodes { written, read: written + 1 };
+        for cell in self.cells_at(locations, shift) {
+            self.graph.add_edge(hub.written, cell.written);
+            self.graph.add_edge(cell.read, hub.read);
+        }
+        self.hubs.insert((number, shift), hub);
+        hub
+    }
+
+    pub fn shift_all(&mut self, news: &Difference<'_>, id: ShiftId, watchers: &[Watcher]) {
+        let shift = self.constraints.shift(id).0;
+        let mut targets: Vec<_> = (watchers.iter())
+            .filter_map(|watcher| match *watcher {
+                Watcher::Shift(_, to) => Some(self.graph.find(to)),
+                _ => None,
+            })
+            .collect();
+        targets.dedup();
+        // A field's address that feeds itself would go on to the limit of every object.
+        let is_endless =
+            shift.step.is_none() && shift.then.first != 0 && targets.contains(&news.node);
+        let key = news.number.filter(|_| !is_endless).map(|number| (number, id));
+        let shifted = key.and_then(|key| self.shifted.remove(&key)).unwrap_or_else(|| {
+            self.steps += news.all.len() as u64;
+            match is_endless {
+                true => news.all.iter().map(|at| self.memory.collapse(at)).collect(),
+                false => news.all.iter().map(|at| self.memory.shift(at, shift)).collect(),
+            }
+        });
+        targets.into_iter().for_each(|to| self.graph.extend(to, &shifted));
+        self.shifted.extend(key.map(|key| (key, shifted)));
+    }
+}
