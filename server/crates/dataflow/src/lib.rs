@@ -8,6 +8,8 @@ mod analysis;
 mod cursor;
 mod lattice;
 mod solver;
+#[cfg(test)]
+mod tests;
 mod worklist;
 
 pub use analysis::{Analysis, Direction};

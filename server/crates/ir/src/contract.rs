@@ -1,5 +1,7 @@
 //! What is known of a function without its body: from a library model, an attribute or the user.
 
+use crate::Type;
+
 /// The default says nothing: the function may do anything with what it can reach.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Contract {
@@ -76,6 +78,15 @@ pub enum Bulk {
 }
 
 impl Contract {
+    /// Whether new memory from it holds no value. An allocator like `malloc` takes only sizes,
+    /// where one like `strdup` or `fopen` is told what to fill the memory with.
+    pub fn leaves_blank<'a>(&self, arguments: impl IntoIterator<Item = &'a Type>) -> bool {
+        let mut arguments = arguments.into_iter().peekable();
+        self.closed
+            && arguments.peek().is_some()
+            && arguments.all(|ty| matches!(ty, Type::Int(int) if !int.signed))
+    }
+
     pub fn parameter(&self, index: usize) -> ParameterUse {
         self.parameters.get(index).copied().unwrap_or(self.rest)
     }

@@ -1,8 +1,8 @@
-//! `redundant-expression`: one that is available where it is computed.
+//! `redundant-expression`: one that is computed while a variable still holds it.
 //! `hoistable-expression`: one that is very busy at a branch, and computed apart on its arms.
 
 use flowglass_dataflow::{Cursor, Stopped};
-use flowglass_ir::{Cancel, ExprId, Function, Point};
+use flowglass_ir::{Cancel, ExprId, Function, Point, VarId};
 
 use crate::finding::{Code, Finding, Note, Proviso, SUBJECT};
 use crate::scalar::{Available, Expressions, VeryBusy};
@@ -22,10 +22,9 @@ pub fn check(solved: &Solved, cancel: &Cancel) -> Result<Vec<Finding>, Stopped> 
     let (mut redundant, mut hoistable) = (Vec::new(), Vec::new());
     for point in function.points().filter(|&point| flow.is_reached(point)) {
         let Some(known) = available.before(point) else { continue };
-        for &(expr, class) in
-            expressions.at(point).iter().filter(|(_, class)| known.0.contains(*class))
-        {
-            redundant.push(computed_before(function, &expressions, expr, class));
+        for (holder, class) in known.0.ones().filter_map(|held| expressions.holder(held)) {
+            let alike = expressions.at(point).iter().filter(|it| it.1 == class);
+            redundant.extend(alike.map(|it| computed_before(function, &expressions, *it, holder)));
         }
         let is_branch = point == function.end(point.block)
             && flow.scope().cfg.successors(point.block).len() > 1;
@@ -56,8 +55,8 @@ fn finding(
 fn computed_before(
     function: &Function,
     expressions: &Expressions,
-    expr: ExprId,
-    class: usize,
+    (expr, class): (ExprId, usize),
+    holder: VarId,
 ) -> Finding {
     let all = function.points().flat_map(|point| expressions.at(point));
     let alike = all.filter(|it| it.1 == class).map(|it| function[it.0].anchor);
@@ -67,7 +66,7 @@ fn computed_before(
         function,
         Code::RedundantExpression,
         expr,
-        "is already computed on every path to here",
+        &format!("is already in `{}`", function[holder].name),
         notes,
     )
 }

@@ -50,7 +50,7 @@ fn runs(solved: &Solved) -> Vec<Run> {
         match runs.last_mut() {
             Some(run) if run.anchor.contains(anchor) => {}
             _ if holds_reached(anchor) => {}
-            Some(run) if next == Some(anchor.start) => {
+            Some(run) if next == Some(anchor.start) && kind != LandmarkKind::Case => {
                 if is_statement {
                     (run.anchor.end, run.is_lone_jump) = (anchor.end, false);
                 }

@@ -13,13 +13,14 @@ use crate::scalar::{Interval, Number};
 const CALL_TARGETS: usize = 4;
 
 /// An evaluated call.
-pub(crate) struct Call<N> {
+pub(crate) struct Call<'a, N> {
+    written: &'a [ExprId],
     pub arguments: Vec<Value<N>>,
     /// How the result is kept, if it is.
     pub result: Option<Scalar>,
 }
 
-impl<N: Number> Call<N> {
+impl<N: Number> Call<'_, N> {
     /// An argument that is missing, or no pointer, may point anywhere.
     pub fn pointer(&self, index: usize) -> Pointer {
         let given =
@@ -37,11 +38,15 @@ impl<N: Number> Call<N> {
 }
 
 impl<N: Number> Machine<'_, N> {
-    pub(super) fn call(&mut self, result: Option<VarId>, callee: ExprId, arguments: &[ExprId]) {
+    pub(super) fn call(&mut self, result: Option<VarId>, callee: ExprId, written: &[ExprId]) {
         let function = &*self.scope.function;
         let callee = self.value(callee).pointer;
-        let arguments = arguments.iter().map(|&argument| self.value(argument)).collect();
-        let call = Call { arguments, result: result.and_then(|var| Scalar::of(&function[var].ty)) };
+        let arguments = written.iter().map(|&argument| self.value(argument)).collect();
+        let call = Call {
+            written,
+            arguments,
+            result: result.and_then(|var| Scalar::of(&function[var].ty)),
+        };
         self.settle();
         if self.scope.resumes && self.effects.is_some() {
             for object in self.scope.frame().filter(|object| matches!(object, Object::Local(_))) {
@@ -70,7 +75,7 @@ impl<N: Number> Machine<'_, N> {
         }
     }
 
-    fn call_any(&mut self, callees: &[VarId], call: &Call<N>) -> Value<N> {
+    fn call_any(&mut self, callees: &[VarId], call: &Call<'_, N>) -> Value<N> {
         let (before, was_stuck) = (self.memory.clone(), self.stuck);
         let (mut after, mut value) = (None, Value::NOTHING);
         for &callee in callees {
@@ -90,16 +95,19 @@ impl<N: Number> Machine<'_, N> {
         value
     }
 
-    fn call_function(&mut self, callee: VarId, call: &Call<N>) -> Value<N> {
+    fn call_function(&mut self, callee: VarId, call: &Call<'_, N>) -> Value<N> {
         let scope = self.scope;
         let contract = scope.var(callee).contract();
         match scope.callee(callee).filter(|known| known.summary.accepts(call.arguments.len())) {
             Some(known) => {
                 let value = self.call_by_summary(known, call);
-                match contract.filter(|_| value.pointer.unknown).map(|contract| contract.returns) {
-                    // An allocator is declared to return new memory, wherever it takes that from.
-                    Some(returns @ Returns::Fresh { .. }) => self.result_by_contract(returns, call),
-                    _ => value,
+                // An allocator is declared to return new memory, wherever it takes that from.
+                let allocator = contract.filter(|it| matches!(it.returns, Returns::Fresh { .. }));
+                match allocator.filter(|_| value.pointer.unknown) {
+                    Some(&Contract { returns, .. }) => {
+                        self.result_by_contract(&Contract { returns, ..Contract::default() }, call)
+                    }
+                    None => value,
                 }
             }
             None => self.call_by_contract(contract.unwrap_or(&Contract::default()), call),
@@ -111,7 +119,7 @@ impl<N: Number> Machine<'_, N> {
         self.write_exposed();
     }
 
-    fn call_by_contract(&mut self, contract: &Contract, call: &Call<N>) -> Value<N> {
+    fn call_by_contract(&mut self, contract: &Contract, call: &Call<'_, N>) -> Value<N> {
         if contract.closed {
             self.use_arguments(contract, call);
         } else {
@@ -123,10 +131,10 @@ impl<N: Number> Machine<'_, N> {
             }
             if contract.pure { self.read_exposed() } else { self.call_unknown() }
         }
-        self.result_by_contract(contract.returns, call)
+        self.result_by_contract(contract, call)
     }
 
-    fn use_arguments(&mut self, contract: &Contract, call: &Call<N>) {
+    fn use_arguments(&mut self, contract: &Contract, call: &Call<'_, N>) {
         let handled = match contract.bulk {
             Some(Bulk::Copy { to, from, .. }) => [Some(to), Some(from)],
             Some(Bulk::Fill { to, .. } | Bulk::StoreWithin { to, .. }) => [Some(to), None],
@@ -159,7 +167,7 @@ impl<N: Number> Machine<'_, N> {
         }
     }
 
-    fn write_bulk(&mut self, bulk: Bulk, call: &Call<N>) {
+    fn write_bulk(&mut self, bulk: Bulk, call: &Call<'_, N>) {
         let pointer = |index: u8| call.pointer(index.into()).non_null();
         let bits = |index| {
             let bytes = i64::try_from(call.number(index)?).ok()?;
@@ -199,12 +207,12 @@ impl<N: Number> Machine<'_, N> {
         }
     }
 
-    fn result_by_contract(&mut self, returns: Returns, call: &Call<N>) -> Value<N> {
+    fn result_by_contract(&mut self, contract: &Contract, call: &Call<'_, N>) -> Value<N> {
         let or_null = |mut pointer: Pointer, nullable: bool| {
             pointer.null |= nullable;
             Value::pointer(pointer)
         };
-        match returns {
+        match contract.returns {
             Returns::Unknown => call.any_result(),
             Returns::Never => {
                 self.stuck = true;
@@ -227,8 +235,10 @@ impl<N: Number> Machine<'_, N> {
                 or_null(within(call.pointer(argument.into())), nullable)
             }
             Returns::Fresh { zeroed, nullable, .. } => {
-                // Nothing says that it is blank: `strdup` and `fopen` fill what they return.
-                or_null(self.allocate(if zeroed { Raw::ZERO } else { Raw::UNKNOWN }), nullable)
+                let types = call.written.iter().map(|&argument| &self.scope.function[argument].ty);
+                let unset =
+                    if contract.leaves_blank(types) { Raw::UNINITIALIZED } else { Raw::UNKNOWN };
+                or_null(self.allocate(if zeroed { Raw::ZERO } else { unset }), nullable)
             }
             Returns::Resized { argument } => {
                 self.touch(&call.pointer(argument.into()), (0, Offsets::LIMIT), None, true);

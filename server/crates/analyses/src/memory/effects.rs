@@ -51,6 +51,8 @@ pub struct Write {
 #[derive(Clone, Debug, Default)]
 pub struct Effects {
     pub reads: SmallVec<[Read; 2]>,
+    /// How many of the reads, from the first, only find where an assignment goes.
+    pub addressing_reads: usize,
     pub writes: SmallVec<[Write; 1]>,
     pub frees: Vec<Object>,
     /// With shared memory, these make up the exposed memory at this point.

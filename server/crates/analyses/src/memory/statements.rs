@@ -47,6 +47,9 @@ impl<N: Number> Machine<'_, N> {
         let function = &*self.scope.function;
         let (ty, volatile) = (&function[target].ty, function[target].volatile);
         let address = self.address(target);
+        if let Some(effects) = &mut self.effects {
+            effects.addressing_reads = effects.reads.len();
+        }
         match (Scalar::of(ty), size_of(ty), &function[value].kind) {
             (Some(scalar), ..) if !volatile && Scalar::of(&function[value].ty).is_some() => {
                 let value = self.value(value);

@@ -279,12 +279,8 @@ impl Explorer<'_> {
         let argument = |index: u8| call.values.get(usize::from(index)).copied();
         let value = match contract.returns {
             Returns::Fresh { zeroed, nullable, owned } => {
-                let takes_sizes = !call.arguments.is_empty()
-                    && call
-                        .arguments
-                        .iter()
-                        .all(|&e| matches!(self.function[e].ty, Type::Int(int) if !int.signed));
-                let is_raw = contract.closed && takes_sizes;
+                let is_raw =
+                    contract.leaves_blank(call.arguments.iter().map(|&e| &self.function[e].ty));
                 let fill =
                     if zeroed { Some(TermId::ZEROES) } else { is_raw.then_some(TermId::UNINIT) };
                 self.allocate(path, domain, fill, nullable, owned)

@@ -5,23 +5,29 @@
 //! none holds a call.
 
 use flowglass_dataflow::{Analysis, Direction, MustSet};
-use flowglass_ir::{BlockId, ExprId, ExprKind, Function, Node, PlaceKind, Point, Storage};
+use flowglass_ir::{
+    BlockId, ExprId, ExprKind, Function, Node, PlaceKind, Point, StatementKind, Storage, VarId,
+};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::slots::{SlotRange, Slots, overlaps};
 use crate::memory::Flow;
 
-/// The distinct computations of a function.
+/// The distinct computations of a function, and the variables that keep their results.
 pub struct Expressions {
     classes: Vec<Class>,
     /// Outermost last.
     at: FxHashMap<Point, Vec<(ExprId, usize)>>,
+    /// The class that an assignment makes hold.
+    stored: FxHashMap<Point, usize>,
     killed: FxHashMap<Point, Vec<usize>>,
 }
 
 struct Class {
     example: ExprId,
+    /// Makes it the stronger claim that this variable still holds the value of that class.
+    holder: Option<(VarId, usize)>,
     reads: Vec<SlotRange>,
 }
 
@@ -42,7 +48,8 @@ impl Expressions {
                 let entry =
                     classes.entry((function.show_expr(expr), function[expr].ty.clone(), vars));
                 at.entry(point).or_default().push((expr, entry.index()));
-                let class = entry.or_insert(Class { example: expr, reads: Vec::new() });
+                let class =
+                    entry.or_insert(Class { example: expr, holder: None, reads: Vec::new() });
                 for read in effects
                     .reads
                     .iter()
@@ -54,18 +61,45 @@ impl Expressions {
                 class.reads.dedup();
             });
         }
-        let classes: Vec<_> = classes.into_values().collect();
-        let killed = function.points().map(|point| {
-            let written = slots.access(point).may_write;
-            let writes_unknown =
-                flow.effects(point).writes.iter().any(|write| write.region.is_none());
-            let is_hit = |class: &Class| {
-                class.reads.iter().any(|read| overlaps(written, read))
-                    || writes_unknown && goes_through_pointer(function, class.example)
-            };
-            (point, (0..classes.len()).filter(|&index| is_hit(&classes[index])).collect())
-        });
-        Self { killed: killed.collect(), classes, at }
+        let (stored, killed) = Default::default();
+        let mut expressions = Self { classes: classes.into_values().collect(), at, stored, killed };
+        function.points().for_each(|point| expressions.note_holder(flow, slots, point));
+        for point in function.points() {
+            let hit = (0..expressions.count())
+                .filter(|&class| expressions.is_hit(flow, slots, point, class));
+            let hit = hit.collect();
+            expressions.killed.insert(point, hit);
+        }
+        expressions
+    }
+
+    fn note_holder(&mut self, flow: &Flow, slots: &Slots, point: Point) {
+        let function = flow.function();
+        if let Some(&StatementKind::Assign { target, value, .. }) =
+            function.statement(point).map(|it| &it.kind)
+            && let PlaceKind::Var(var) = function[target].kind
+            && let Some(&(_, class)) = self.at(point).iter().find(|it| it.0 == value)
+            && !(function[var].name.is_empty()
+                || function[target].volatile
+                || self.is_hit(flow, slots, point, class))
+        {
+            let holder = Some((var, class));
+            let known = self.classes.iter().position(|it| it.holder == holder);
+            self.stored.insert(point, known.unwrap_or(self.classes.len()));
+            if known.is_none() {
+                let mut reads = self.classes[class].reads.clone();
+                reads.push(slots.of_object(flow.scope().object(var)));
+                self.classes.push(Class { example: value, holder, reads });
+            }
+        }
+    }
+
+    fn is_hit(&self, flow: &Flow, slots: &Slots, point: Point, class: usize) -> bool {
+        let Class { example, reads, .. } = &self.classes[class];
+        let writes_unknown =
+            || flow.effects(point).writes.iter().any(|write| write.region.is_none());
+        reads.iter().any(|read| overlaps(slots.access(point).may_write, read))
+            || writes_unknown() && goes_through_pointer(flow.function(), *example)
     }
 
     pub fn count(&self) -> usize {
@@ -75,6 +109,12 @@ impl Expressions {
     /// One of the places where expression number `class` is written.
     pub fn example(&self, class: usize) -> ExprId {
         self.classes[class].example
+    }
+
+    /// If the class says that a variable holds an expression: the variable, and the expression's
+    /// own class. Such a class can be available, but never busy.
+    pub fn holder(&self, class: usize) -> Option<(VarId, usize)> {
+        self.classes[class].holder
     }
 
     /// What a point computes, each with its number.
@@ -136,6 +176,7 @@ impl Analysis for Available<'_> {
     fn transfer(&self, state: &mut MustSet, point: Point) {
         self.0.compute(state, point);
         self.0.kill(state, point);
+        state.0.extend(self.0.stored.get(&point).copied());
     }
 }
 
@@ -153,7 +194,11 @@ impl Analysis for VeryBusy<'_> {
     fn seed(&self, block: BlockId) -> Option<MustSet> {
         let count = self.expressions.count();
         let is_exit = self.flow.scope().cfg.successors(block).is_empty();
-        Some(if is_exit { MustSet::empty(count) } else { MustSet::full(count) })
+        let mut state = MustSet::empty(count);
+        state.0.extend(
+            (0..count).filter(|&class| !is_exit && self.expressions.holder(class).is_none()),
+        );
+        Some(state)
     }
 
     fn transfer(&self, state: &mut MustSet, point: Point) {

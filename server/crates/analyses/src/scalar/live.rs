@@ -47,9 +47,8 @@ impl Analysis for MaybeLive<'_> {
         let is_faint =
             self.strongly && self.is_plain_assignment(point) && !any_in(live, access.may_write);
         set_all(live, access.must_write, false);
-        if !is_faint {
-            set_all(live, access.may_read, true);
-        }
+        // As in Khedker's equations, the pointer in `*p = x` counts even if the pointee is faint.
+        set_all(live, if is_faint { access.addressing } else { access.may_read }, true);
     }
 
     /// The next round gives the names of new blocks and unknown pointees to other memory, and a

@@ -4,6 +4,8 @@
 mod constants;
 mod expressions;
 mod intervals;
+#[cfg(test)]
+mod laws;
 mod live;
 mod must_live;
 mod number;

@@ -18,8 +18,8 @@ pub struct Slots {
     entries: usize,
     named: usize,
     ranges: Vec<SlotRange>,
-    /// For each point, where its four lists start in `ranges`, and where they end.
-    lists: Vec<[u32; 5]>,
+    /// For each point, where its lists start in `ranges`, and where they end.
+    lists: Vec<[u32; 6]>,
     first_point: Vec<u32>,
 }
 
@@ -27,6 +27,8 @@ pub struct Slots {
 #[derive(Clone, Copy)]
 pub struct Access<'a> {
     pub may_read: &'a [SlotRange],
+    /// Those of them that only find where an assignment goes.
+    pub addressing: &'a [SlotRange],
     pub must_read: &'a [SlotRange],
     pub may_write: &'a [SlotRange],
     pub must_write: &'a [SlotRange],
@@ -42,9 +44,14 @@ impl Slots {
                 .iter()
                 .map(|it| it.region)
                 .chain(effects.writes.iter().map(|it| it.region));
-            edges.extend(
-                regions.flatten().flat_map(|it| [(it.object, it.start), (it.object, it.end)]),
-            );
+            for Region { object, start, end } in regions.flatten() {
+                // Nothing would ever overwrite a slot beyond a variable's end.
+                let size = object.var().and_then(|var| flow.scope().var(var).ty.bits());
+                let size = size.and_then(|bits| i64::try_from(bits).ok()).filter(|&bits| bits > 0);
+                edges.extend(
+                    [start, end].map(|at| (object, size.map_or(at, |size| at.clamp(0, size)))),
+                );
+            }
         }
         edges.sort_unstable();
         edges.dedup();
@@ -74,11 +81,14 @@ impl Slots {
 
     fn add_point(&mut self, flow: &Flow, point: Point) {
         let function = flow.function();
-        let Effects { reads, writes, escaped, .. } = flow.effects(point);
+        let Effects { reads, addressing_reads, writes, escaped, .. } = flow.effects(point);
         let mut ranges = std::mem::take(&mut self.ranges);
-        let mut list = [ranges.len() as u32; 5];
+        let mut list = [ranges.len() as u32; 6];
 
-        reads.iter().for_each(|read| self.with_aliases(read.region, escaped, &mut ranges));
+        let (addressing, others) = reads.split_at(*addressing_reads);
+        addressing.iter().for_each(|read| self.with_aliases(read.region, escaped, &mut ranges));
+        list[1] = ranges.len() as u32;
+        others.iter().for_each(|read| self.with_aliases(read.region, escaped, &mut ranges));
         let next = point.next();
         let is_last = match function.statement(point) {
             Some(_) => flow.is_reached(point) && !flow.is_reached(next),
@@ -90,7 +100,7 @@ impl Slots {
         if is_last {
             ranges.push(self.outside_frame());
         }
-        list[1] = ranges.len() as u32;
+        list[2] = ranges.len() as u32;
 
         for read in reads {
             let is_only = || reads.iter().filter(|other| other.place == read.place).count() == 1;
@@ -100,10 +110,10 @@ impl Slots {
                 .filter(|it| it.object.is_single() && size == Some((it.end - it.start) as u64));
             ranges.extend(exact.filter(|_| is_only()).map(|region| self.of(region)));
         }
-        list[2] = ranges.len() as u32;
+        list[3] = ranges.len() as u32;
 
         writes.iter().for_each(|write| self.with_aliases(write.region, escaped, &mut ranges));
-        list[3] = ranges.len() as u32;
+        list[4] = ranges.len() as u32;
 
         ranges.extend(
             writes
@@ -111,7 +121,7 @@ impl Slots {
                 .filter(|write| write.certain)
                 .filter_map(|write| Some(self.of(write.region?))),
         );
-        list[4] = ranges.len() as u32;
+        list[5] = ranges.len() as u32;
         self.ranges = ranges;
         self.lists.push(list);
     }
@@ -152,8 +162,14 @@ impl Slots {
 
     pub fn access(&self, point: Point) -> Access<'_> {
         let list = self.lists[(self.first_point[point.block.index()] + point.index) as usize];
-        let part = |index: usize| &self.ranges[list[index] as usize..list[index + 1] as usize];
-        Access { may_read: part(0), must_read: part(1), may_write: part(2), must_write: part(3) }
+        let part = |from: usize, to: usize| &self.ranges[list[from] as usize..list[to] as usize];
+        Access {
+            may_read: part(0, 2),
+            addressing: part(0, 1),
+            must_read: part(2, 3),
+            may_write: part(3, 4),
+            must_write: part(4, 5),
+        }
     }
 
     /// The slots that overlap a region.

@@ -12,7 +12,7 @@ use crate::memory::{
 use crate::scalar::{Number, Numbers};
 
 impl<N: Number> Machine<'_, N> {
-    pub(crate) fn call_by_summary(&mut self, callee: &Callee, call: &Call<N>) -> Value<N> {
+    pub(crate) fn call_by_summary(&mut self, callee: &Callee, call: &Call<'_, N>) -> Value<N> {
         let summary = &*callee.summary;
         // First, because it renames the site's last block in memory but not in our hands.
         let block = summary.allocation.as_ref().map(|contents| self.allocate(contents.background));
@@ -108,7 +108,7 @@ fn is_certain(object: Object, cell: &Cell<Numbers>) -> Option<bool> {
 /// One call, and the callee's objects as its caller knows them.
 struct Site<'a, N> {
     callee: &'a Callee,
-    call: &'a Call<N>,
+    call: &'a Call<'a, N>,
     block: Option<Pointer>,
     pointees: FxHashMap<EntryPath, Value<N>>,
 }

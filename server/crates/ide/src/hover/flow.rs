@@ -153,17 +153,17 @@ impl FunctionView<'_> {
         let available = self.must_set(&Available(&expressions), point, false);
         let busy =
             self.must_set(&VeryBusy { flow: &solved.flow, expressions: &expressions }, point, true);
-        let sets = [
-            ("Available, as computed on every path here: ", available),
-            ("Very busy, as computed on every path on: ", busy),
-        ];
-        let sentences = sets.into_iter().filter_map(|(lead, set)| {
-            let spans = set?
-                .0
-                .into_ones()
-                .filter_map(|class| self.span(function[expressions.example(class)].anchor));
-            let texts: Vec<_> =
-                spans.map(|span| Text::default().code(self.analysis.text(span))).collect();
+        let sets = [("Available: ", available, true), ("Very busy: ", busy, false)];
+        let sentences = sets.into_iter().filter_map(|(lead, set, needs_holder)| {
+            let texts = set?.0.into_ones().filter_map(|class| {
+                let span = self.span(function[expressions.example(class)].anchor)?;
+                let text = Text::default().code(self.analysis.text(span));
+                match expressions.holder(class) {
+                    Some((var, _)) => Some(text.words(" in ").code(&function[var].name)),
+                    None => (!needs_holder).then_some(text),
+                }
+            });
+            let texts: Vec<_> = texts.collect();
             (!texts.is_empty()).then(|| {
                 Text::default().words(lead).list(&texts, " and ", EXPRESSIONS_SHOWN).words(".")
             })
