@@ -5,6 +5,7 @@ mod corpus;
 mod dist;
 mod editors;
 mod generate;
+mod pointers;
 mod process;
 mod soundness;
 
@@ -26,6 +27,8 @@ enum Task {
     Editors(editors::Options),
     /// Regenerate the parsers under tree-sitter-grammar/ (needs Node.js)
     Generate(generate::Options),
+    /// Time every points-to mode on real C, beside GCC's -fipa-pta (needs gcc)
+    Pointers(pointers::Options),
     /// Check facts against the execution of random programs (needs Csmith and GCC)
     Soundness(soundness::Options),
 }
@@ -37,6 +40,7 @@ fn main() -> anyhow::Result<()> {
         Task::Dist(options) => dist::run(&options),
         Task::Editors(options) => editors::run(&options),
         Task::Generate(options) => generate::run(&options),
+        Task::Pointers(options) => pointers::run(&options),
         Task::Soundness(options) => soundness::run(&options),
     }
 }

@@ -22,8 +22,8 @@ fn modes(word: &str) -> Vec<Mode> {
 
 /// What the last read of `name` on a line points to.
 fn labels(analysis: &Analysis, line: u32, name: &str) -> BTreeSet<String> {
-    let reads = analysis.file.facts().into_iter().flat_map(|function| function.reads);
-    let read = reads.filter(|read| read.line == line && read.name == name).next_back();
+    let mut reads = analysis.file.facts().into_iter().flat_map(|function| function.reads);
+    let read = reads.rfind(|read| read.line == line && read.name == name);
     let read = read.unwrap_or_else(|| panic!("line {line} does not read `{name}`"));
     read.points_to.into_iter().flatten().map(|pointee| pointee.label).collect()
 }
