@@ -24,6 +24,7 @@ const NEOVIM_FOLDERS: [&str; 8] =
     ["doc", "ftdetect", "ftplugin", "indent", "lsp", "lua", "plugin", "syntax"];
 
 #[derive(clap::Args)]
+#[group(id = "dist")]
 pub struct Options {
     /// The binary to pack [default: a release build]
     #[arg(long, value_name = "PATH")]
