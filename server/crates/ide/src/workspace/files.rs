@@ -1,5 +1,6 @@
 //! The text of every file: an editor's unsaved buffer if there is one, and otherwise the disk's.
 
+use std::ffi::OsString;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -22,13 +23,16 @@ const MAX_REMEMBERED: usize = 50_000;
 /// The coarsest clock of a common file system.
 const CLOCK_TICK: Duration = Duration::from_secs(2);
 
+/// Each edit looks up hundreds of headers, and bytes hash several times faster than a `Path`.
+type ByPath<T> = FxHashMap<OsString, T>;
+
 /// Remembers hits and misses, so a repeated read makes no system call. It keeps no text alive:
 /// a file leaves memory with the last analysis that uses it.
 #[derive(Default)]
 pub struct FileStore {
-    real_folders: RwLock<FxHashMap<PathBuf, PathBuf>>,
-    overlays: RwLock<FxHashMap<PathBuf, Arc<Overlay>>>,
-    disk: RwLock<FxHashMap<PathBuf, Entry>>,
+    real_folders: RwLock<ByPath<PathBuf>>,
+    overlays: RwLock<ByPath<Arc<Overlay>>>,
+    disk: RwLock<ByPath<Entry>>,
 }
 
 struct Overlay {
@@ -61,7 +65,7 @@ enum Unreadable {
 impl Files for FileStore {
     fn read(&self, path: &Path) -> io::Result<Arc<SourceFile>> {
         let path = self.real_path(path);
-        let overlay = self.overlays.read().get(&path).cloned();
+        let overlay = self.overlays.read().get(path.as_os_str()).cloned();
         match overlay {
             Some(overlay) => self.read_overlay(path, &overlay),
             None => self.read_disk(path),
@@ -75,7 +79,7 @@ impl FileStore {
         let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else {
             return real_file(path);
         };
-        if let Some(real) = self.real_folders.read().get(folder) {
+        if let Some(real) = self.real_folders.read().get(folder.as_os_str()) {
             return real.join(name);
         }
         let real = real_folder(folder);
@@ -83,7 +87,7 @@ impl FileStore {
         if folders.len() >= MAX_REMEMBERED {
             folders.clear();
         }
-        folders.entry(folder.to_owned()).or_insert(real).join(name)
+        folders.entry(folder.into()).or_insert(real).join(name)
     }
 
     /// Makes `text` the content of the real path `path`, or with `None` gives it back to the disk.
@@ -91,9 +95,9 @@ impl FileStore {
         let mut overlays = self.overlays.write();
         match text {
             Some(rope) => {
-                overlays.insert(path.to_owned(), Arc::new(Overlay { rope, file: OnceLock::new() }))
+                overlays.insert(path.into(), Arc::new(Overlay { rope, file: OnceLock::new() }))
             }
-            None => overlays.remove(path),
+            None => overlays.remove(path.as_os_str()),
         };
     }
 
@@ -101,12 +105,12 @@ impl FileStore {
     pub fn in_use(&self) -> Vec<PathBuf> {
         let disk = self.disk.read();
         let used = disk.iter().filter(|(_, entry)| !entry.is_unused());
-        used.map(|(path, _)| path.clone()).collect()
+        used.map(|(path, _)| path.into()).collect()
     }
 
     /// Looks at the disk again, and says whether the real path `path` differs from what was read.
     pub fn refresh(&self, path: &Path) -> bool {
-        let Some(old) = self.disk.read().get(path).cloned() else { return false };
+        let Some(old) = self.disk.read().get(path.as_os_str()).cloned() else { return false };
         if !old.is_racy && old.stamp == Stamp::read(path) {
             return false;
         }
@@ -119,13 +123,13 @@ impl FileStore {
         if is_same {
             new.content = old.content;
         }
-        self.disk.write().insert(path.to_owned(), new);
+        self.disk.write().insert(path.into(), new);
         !is_same
     }
 
     /// Makes the next [`Self::refresh`] of `path` compare the text, whatever its stamp says.
     pub fn distrust(&self, path: &Path) {
-        if let Some(entry) = self.disk.write().get_mut(path) {
+        if let Some(entry) = self.disk.write().get_mut(path.as_os_str()) {
             entry.is_racy = true;
         }
     }
@@ -137,7 +141,7 @@ impl FileStore {
         let file = overlay.file.get_or_init(|| {
             let text = String::from(&overlay.rope);
             // Opening a header unchanged should cost its includers nothing.
-            let saved = self.disk.read().get(&path).and_then(|entry| entry.file()?.ok());
+            let saved = self.disk.read().get(path.as_os_str()).and_then(|entry| entry.file()?.ok());
             let same = saved.filter(|saved| saved.text == text);
             same.unwrap_or_else(|| Arc::new(SourceFile::new(path, text)))
         });
@@ -145,20 +149,20 @@ impl FileStore {
     }
 
     fn read_disk(&self, path: PathBuf) -> io::Result<Arc<SourceFile>> {
-        if let Some(known) = self.disk.read().get(&path).and_then(Entry::file) {
+        if let Some(known) = self.disk.read().get(path.as_os_str()).and_then(Entry::file) {
             return known;
         }
         let (mut entry, text) = load(&path);
         let file = text.map(|text| Arc::new(SourceFile::new(path.clone(), text)));
         let mut disk = self.disk.write();
-        if let Some(read_meanwhile) = disk.get(&path).and_then(Entry::file) {
+        if let Some(read_meanwhile) = disk.get(path.as_os_str()).and_then(Entry::file) {
             return read_meanwhile;
         }
         if disk.len() >= MAX_REMEMBERED && disk.len().is_multiple_of(MAX_REMEMBERED) {
             disk.retain(|_, entry| entry.content.is_ok() && !entry.is_unused());
         }
         entry.content = file.as_ref().map(Arc::downgrade).map_err(Clone::clone);
-        disk.insert(path, entry);
+        disk.insert(path.into(), entry);
         Ok(file?)
     }
 }
