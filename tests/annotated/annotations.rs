@@ -67,7 +67,7 @@ pub fn check(path: &Path, source: &str) -> Vec<(u32, String)> {
     let facts = analysis.file.facts();
     let file = &analysis.file.module().file;
     let mut faults = Vec::new();
-    for finding in &analysis.findings {
+    for finding in analysis.findings.iter() {
         let line = file.line_of(finding.span.start) + 1;
         let announces = |it: &Annotation| {
             it.line == line && it.key == "expect" && items(it.value).contains(&finding.code.name())

@@ -15,6 +15,13 @@ static int enabled(void)
 #endif
 }
 
+#ifdef WITH_LOADER
+static int load(void) { return next(); }
+#else
+static int load(void) { return 0; }
+#endif
+
+static int fits(void) { return sizeof(int) == 4; }
 static void stop(void) { exit(1); }
 
 void configuration(int flags)
@@ -29,6 +36,11 @@ void configuration(int flags)
         look(3); // quiet: unreachable-code
     if (enabled()) // quiet: constant-condition
         look(4); // quiet: unreachable-code
+    if (load() || !fits()) // quiet: constant-condition
+        look(5); // quiet: unreachable-code
+    int low = flags & 7;
+    if (low > LEVEL + 9) // quiet: constant-condition
+        look(6); // quiet: unreachable-code
 }
 
 void inside_a_macro(void)

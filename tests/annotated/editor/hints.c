@@ -29,7 +29,7 @@ int what_the_text_says(struct node *n)
 void *blocks_loops_and_labels(int n)
 {
     void *block = malloc(8); // hint: → {malloc at hints.c:31, NULL}
-    while (n > 0) { // hint: live: block, n
+    while (n > 0) { // hint: live: n, block
         if (n-- == 5)
             goto done;
     }

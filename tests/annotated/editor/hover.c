@@ -35,7 +35,7 @@ int integers(int n)
     look(size);
     //   ^ hover: size is one of 2, 4
     //   ^ hover: Comes from line 34.
-    //   ^ hover: Dead after this
+    //   ^ hover: Not live after this
     look(byte);
     //   ^ hover: byte is in 0..=255
     //   ^ hover: Live: next read at line 43

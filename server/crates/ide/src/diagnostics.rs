@@ -8,6 +8,8 @@ use crate::view::locate;
 use crate::{Diagnostic, FileAnalysis, Related, Severity};
 
 const IGNORE: &str = "flowglass:";
+/// How many lines above a function its `#if` is looked for.
+const CONDITIONAL_REACH: usize = 400;
 
 impl FileAnalysis {
     /// In order of position. Some may lie in included files.
@@ -94,7 +96,11 @@ impl FileAnalysis {
             Proviso::Callee(symbol) if self.externals().get(symbol).is_some() => false,
             Proviso::Callee(symbol) => self.find(symbol).is_none_or(|index| {
                 let callee = &self.module().definitions[index];
-                callee.span.file == definition.span.file && !callee.source.is_configurable()
+                let is_stub =
+                    callee.source.is_configurable() || self.text(callee.span).contains("sizeof");
+                let file =
+                    self.file(callee.span.file).filter(|file| file.id == definition.span.file);
+                !is_stub && file.is_some_and(|file| !is_in_conditional(file, callee.span.start))
             }),
         }
     }
@@ -130,6 +136,22 @@ fn of_problem(problem: &Problem) -> Diagnostic {
         ProblemKind::Invalid => Diagnostic { severity: Severity::Error, ..diagnostic },
         _ => diagnostic,
     }
+}
+
+/// Whether a conditional directive shortly above an offset is still open there.
+fn is_in_conditional(file: &SourceFile, offset: u32) -> bool {
+    let lines = (0..file.line_of(offset))
+        .rev()
+        .take(CONDITIONAL_REACH)
+        .map(|line| file.slice(file.line_span(line)));
+    let mut closed = 0;
+    lines.filter_map(|line| line.trim_start().strip_prefix('#')).map(str::trim_start).any(
+        |directive| {
+            closed +=
+                i32::from(directive.starts_with("endif")) - i32::from(directive.starts_with("if"));
+            closed < 0 || closed == 0 && directive.starts_with("el")
+        },
+    )
 }
 
 /// By `flowglass: ignore[CODE, ...]` in a comment on its line, or in comments alone above it.

@@ -116,7 +116,7 @@ impl FileAnalysis {
                     .refine()
                     .and_then(|it| it.points_to(definition, *expr, &local))
                     .unwrap_or(local);
-                if !is_news(&points_to, stated, *is_copy) {
+                if !is_news(&points_to, span, stated, *is_copy) {
                     return None;
                 }
                 let parts = points_to
@@ -173,10 +173,9 @@ impl FunctionView<'_> {
                 ) && let Some(state) = live.before(landmark.point)
                 {
                     let vars = self.solved.slots.locals_in(&state.0).into_iter();
-                    let mut vars: Vec<_> = vars
+                    let vars: Vec<_> = vars
                         .map(|var| (function[var].name.clone(), function[var].anchor))
                         .collect();
-                    vars.sort();
                     hints.push(AnchoredHint {
                         anchor: landmark.anchor,
                         target: Anchor::NONE,
@@ -238,11 +237,14 @@ fn states_constant(text: &str, value: i128) -> bool {
     }
 }
 
-fn is_news(points_to: &PointsTo, stated: &str, is_copy: bool) -> bool {
+fn is_news(points_to: &PointsTo, statement: Span, stated: &str, is_copy: bool) -> bool {
     let known = || points_to.pointees.iter().filter(|it| it.kind < Kind::Null);
     match &points_to.pointees[..] {
         [only] if only.kind == Kind::Null => {
             !matches!(stated, "NULL" | "null" | "nullptr" | "0") && is_copy
+        }
+        [only] if only.kind == Kind::Heap => {
+            !only.link.is_some_and(|site| statement.contains(site))
         }
         [only] if only.kind == Kind::String => !stated.ends_with('"'),
         // A copy of what the caller passed has no better name than the text gives it.
@@ -258,16 +260,11 @@ fn is_news(points_to: &PointsTo, stated: &str, is_copy: bool) -> bool {
     }
 }
 
-/// Past `closer`, if that is all the code that is left on the line.
+/// Past `closer`, if that comes next on the line.
 fn after_closer(file: &SourceFile, offset: u32, closer: char) -> u32 {
     let line = file.line_span(file.line_of(offset));
     let rest = file.slice(Span { start: offset, ..line });
-    match rest.trim_start().strip_prefix(closer) {
-        Some(after) if after.trim().is_empty() || after.trim_start().starts_with('/') => {
-            line.end - after.len() as u32
-        }
-        _ => offset,
-    }
+    rest.trim_start().strip_prefix(closer).map_or(offset, |after| line.end - after.len() as u32)
 }
 
 fn live_hint(offset: u32, parts: Vec<HintPart>) -> Option<Hint> {

@@ -263,6 +263,7 @@ impl Describer<'_> {
         let within = |name: &str| format!("{}::{name}", function.symbol.name);
         let (kind, object, home) = match target.object {
             Object::Named(_) => return None,
+            object if !self.names.can_name(object) => return None,
             Object::Entry(path) => {
                 (Kind::Caller, within(&named.whole), home_of(self.var(path.root)))
             }

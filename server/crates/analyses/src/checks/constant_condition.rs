@@ -2,7 +2,8 @@
 
 use flowglass_dataflow::Stopped;
 use flowglass_ir::{
-    BlockId, Cancel, ExprId, ExprKind, Function, Name, Node, Point, StatementKind, TerminatorKind,
+    BlockId, Cancel, CompareOp, ExprId, ExprKind, Function, Name, Node, Point, StatementKind,
+    TerminatorKind,
 };
 use rustc_hash::FxHashSet;
 
@@ -77,11 +78,15 @@ impl Decision {
                     self.provisos.extend(symbol.cloned().map(Proviso::Callee));
                     continue;
                 }
-                Some(&StatementKind::Assign { value, .. }) => {
-                    self.note_literals(function, value, true)
-                }
+                Some(&StatementKind::Assign { value, .. }) => self.note_literals(function, value),
                 Some(_) => continue,
-                None => self.note_literals(function, self.condition, false),
+                None => {
+                    let kind = &function[self.condition].kind;
+                    let is_limit = matches!(kind, ExprKind::Compare(op, ..) if !matches!(op, CompareOp::Eq | CompareOp::Ne));
+                    if is_limit {
+                        self.note_literals(function, self.condition);
+                    }
+                }
             }
             let reads = solved.flow.effects(point).reads.iter().filter_map(|read| read.region);
             let slots: Vec<_> = reads.map(|region| solved.slots.of(region)).collect();
@@ -97,13 +102,14 @@ impl Decision {
         Ok(())
     }
 
-    /// A number that a macro stored is configuration. One that is merely compared with is not.
-    fn note_literals(&mut self, function: &Function, value: ExprId, is_stored: bool) {
+    /// A number from a macro is configuration where it is stored or is a limit. Where it is tested
+    /// for equality, it is only a name.
+    fn note_literals(&mut self, function: &Function, value: ExprId) {
         function.walk(Node::Expr(value), &mut |node| match node {
-            Node::Expr(expr) if is_stored && matches!(function[expr].kind, ExprKind::Int(_)) => {
+            Node::Expr(expr) if matches!(function[expr].kind, ExprKind::Int(_)) => {
                 self.provisos.push(Proviso::Literal(function[expr].anchor));
             }
-            Node::Expr(expr) if is_stored && function[expr].kind == ExprKind::Null => {
+            Node::Expr(expr) if function[expr].kind == ExprKind::Null => {
                 self.provisos.push(Proviso::Null(function[expr].anchor));
             }
             _ => {}

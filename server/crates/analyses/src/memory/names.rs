@@ -55,6 +55,13 @@ impl<'a> Names<'a> {
         self.roots.map_or_else(|| self.scope.var(var).clone(), |roots| roots(var))
     }
 
+    /// False for what lies behind a field that only a callee names, as we lack its record's layout.
+    pub fn can_name(&self, object: Object) -> bool {
+        let Object::Entry(entry) = object else { return true };
+        let (Some(holder), _) = entry.holder() else { return true };
+        self.can_name(Object::Entry(holder)) && self.layout(&self.entry_pointer(holder).1).is_some()
+    }
+
     /// What a pointer to `pointee` points to, if it holds these offsets into the object.
     pub fn part(&self, object: Object, offsets: Offsets, pointee: &PointeeKind) -> Named {
         let path = self.path(object, offsets, pointee);

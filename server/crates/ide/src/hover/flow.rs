@@ -110,9 +110,9 @@ impl FunctionView<'_> {
         };
         if !live {
             return Some(lead(if after {
-                "dead after this: no path reads this value again."
+                "not live after this: no path reads the value again."
             } else {
-                "dead: no path reads it."
+                "not live: no path reads it."
             }));
         }
         let start = if after { point.next() } else { point };

@@ -63,8 +63,17 @@ impl FunctionView<'_> {
                 let only = reached.iter().all(|it| it.point == main.point).then_some(main);
                 let mut paragraphs =
                     self.describe_values(subject, ty, &reached, expr.filter(|_| only.is_some()));
-                paragraphs.extend(only.into_iter().flat_map(|it| self.describe_aliases(it)));
-                paragraphs.extend(only.into_iter().flat_map(|it| self.describe_paths(it)));
+                let aliases = only.and_then(|it| self.describe_aliases(it));
+                let is_local = var.is_some_and(|var| function[var].is_automatic());
+                if paragraphs.is_empty()
+                    && matches!(ty, Type::Pointer(_))
+                    && (is_local || aliases.is_some())
+                {
+                    paragraphs.push(
+                        Text::default().code(subject).words(" ").then(&value::unknown_pointee()),
+                    );
+                }
+                paragraphs.extend(aliases);
                 let has_answer = !paragraphs.is_empty();
                 paragraphs.extend(
                     only.into_iter().flat_map(|it| self.describe_flow(subject, it, has_answer)),

@@ -54,17 +54,23 @@ impl FunctionView<'_> {
     }
 
     pub fn pointee_text(&self, pointee: &Pointee) -> Text {
+        let entry_pointer =
+            pointee.label.strip_prefix('*').filter(|_| pointee.kind == Kind::Caller);
         let mut text = match pointee.kind {
             Kind::Unknown => return Text::default().words("something unknown"),
             Kind::Uninitialized => return Text::default().words("nothing, being uninitialized"),
-            _ => Text::default().code(&pointee.label),
+            _ => Text::default().code(entry_pointer.unwrap_or(&pointee.label)),
         };
         if let Some((span, file)) =
             pointee.link.and_then(|span| Some((span, self.analysis.file(span.file)?)))
         {
             text = text.linked(&file.path, file.line_of(span.start) + 1);
         }
-        if pointee.kind == Kind::Caller { text.words(" (as on entry)") } else { text }
+        match entry_pointer {
+            Some(_) => Text::default().words("what ").then(&text).words(" pointed to on entry"),
+            None if pointee.kind == Kind::Caller => text.words(" (as on entry)"),
+            None => text,
+        }
     }
 
     /// Other pointers in named memory that hold, or may hold, the same address.
@@ -127,6 +133,10 @@ impl FunctionView<'_> {
     }
 }
 
+pub(super) fn unknown_pointee() -> Text {
+    Text::default().emphasis("may point to").words(" unknown memory")
+}
+
 /// Whether two pointers surely hold one address. Absent if they share no known pointee.
 fn overlap(a: &Value<Numbers>, b: &Value<Numbers>) -> Option<bool> {
     let shared = |a: &Pointer, b: &Pointer| {
@@ -156,12 +166,28 @@ fn number_predicate(value: &Value<Numbers>, ty: &Type) -> Option<Text> {
         Some([]) => return None,
         Some([constant]) => text.words("is ").code(&constant.to_string()),
         Some(_) => text.words("is ").code(&number.to_string()),
-        None if range == Interval::of(int) => {
-            number.excludes_zero().then(|| text.words("is non-zero"))?
-        }
         None => {
-            let text = text.words("is in ").code(&range.to_string());
-            if number.excludes_zero() { text.words(", and non-zero") } else { text }
+            // Arithmetic alone takes a value or so off the ends of a type, which is no news.
+            let all = Interval::of(int);
+            let is_wide = int.bits >= 32;
+            let is_open = [int.signed && range.low <= all.low + 1, range.high >= all.high - 1]
+                .map(|it| it && is_wide);
+            let text = match is_open {
+                _ if range == all
+                    || is_open == [true, true]
+                    || is_open[1] && range.low == all.low =>
+                {
+                    return number.excludes_zero().then(|| text.words("is non-zero"));
+                }
+                [false, true] => text.words("is at least ").code(&range.low.to_string()),
+                [true, false] => text.words("is at most ").code(&range.high.to_string()),
+                _ => text.words("is in ").code(&range.to_string()),
+            };
+            if number.excludes_zero() && range.contains(0) {
+                text.words(", and non-zero")
+            } else {
+                text
+            }
         }
     })
 }
