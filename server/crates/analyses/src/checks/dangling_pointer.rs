@@ -1,6 +1,6 @@
 //! `dangling-pointer`: the address of a local is used after its lifetime, or outlives the call.
 
-use flowglass_ir::{ExprId, Linkage};
+use flowglass_ir::ExprId;
 
 use crate::finding::Code;
 use crate::paths::Explorer;
@@ -38,7 +38,7 @@ impl Explorer<'_> {
             }
             let stored = self.trail[cell.value.origin];
             let is_for_caller = stored.step > path.last_call;
-            let is_public = self.function.symbol.linkage == Linkage::External;
+
             let usage = match (result, self.terms.region(cell.root)) {
                 (Some(expr), _)
                     if cell.root == TermId::RESULT && self.function[expr].ty.as_int().is_none() =>
@@ -49,7 +49,7 @@ impl Explorer<'_> {
                     path.cells[at].value = TermId::FORGOTTEN.into();
                     continue;
                 }
-                (_, Region::Global | Region::Caller) if is_for_caller && is_public => {
+                (_, Region::Global | Region::Caller) if is_for_caller && self.is_public() => {
                     Use::at(self.function.anchor(stored.point), Action::Store)
                 }
                 _ => continue,

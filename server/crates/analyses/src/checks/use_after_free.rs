@@ -2,7 +2,7 @@
 //!
 //! Copying, comparing and printing the pointer itself are left alone.
 
-use flowglass_ir::{ExprId, Linkage};
+use flowglass_ir::ExprId;
 
 use crate::finding::Code;
 use crate::paths::Explorer;
@@ -31,7 +31,7 @@ impl Explorer<'_> {
         let node = &self.function[result];
         if let [cell] = path.cells[path.cells_of(TermId::RESULT)]
             && node.ty.is_pointer()
-            && self.function.symbol.linkage == Linkage::External
+            && self.is_public()
         {
             self.check_not_freed(path, cell.value, Use::new(result, node.anchor, Action::Return));
         }

@@ -249,13 +249,13 @@ impl Explorer<'_> {
             if self.holds(path, binding, condition) != Some(true) {
                 self.assume_all(path, binding, condition)?;
                 let term = self.bind(path, binding, condition[0].0).term;
+                let is_argument = matches!(
+                    binding.summary.terms[condition[0].0.index()],
+                    Term::Parameter(_, Domain::Pointer(_))
+                );
                 let assumed = match self.doubt_of_assuming(path, term) {
                     // A callee's test for null says nothing of what this caller passes.
-                    Doubt::Free | Doubt::Opaque
-                        if self.terms.traits(term).domain.holds_addresses() =>
-                    {
-                        Doubt::Unlikely
-                    }
+                    Doubt::Opaque if is_argument => Doubt::Unlikely,
                     assumed => assumed,
                 };
                 doubt = doubt.max(assumed);
@@ -269,7 +269,18 @@ impl Explorer<'_> {
             }
         }
         if forked || doubt > Doubt::Free {
-            self.record(path, EventKind::Outcome { doubt, signalled: outcome.signalled });
+            // What a record alone gives is for its invariants to say, unlike a search for a key.
+            let is_accessor =
+                matches!(binding.call.arguments, [only] if self.points_to_record(*only));
+            let is_free = |value: &Value| self.terms.traits(value.term).doubt <= Doubt::Free;
+            let is_open_ended = forked
+                && self.is_public()
+                && !is_accessor
+                && binding.call.values.iter().all(is_free);
+            self.record(
+                path,
+                EventKind::Outcome { doubt, signalled: outcome.signalled, is_open_ended },
+            );
         }
         if forked {
             (path.doubt, path.forks) = (path.doubt.max(own_doubt), path.forks + 1);

@@ -15,7 +15,9 @@ use super::trail::{EventId, EventKind};
 use crate::finding::{Code, Finding};
 
 /// How far back a path is read.
-const LONGEST_HISTORY: usize = 2048;
+const LONGEST_HISTORY: usize = 1024;
+/// More makers convince nobody, and more guards change nothing.
+const MOST_PREMISES: usize = 12;
 
 /// An event, seen from a later point on its path.
 #[derive(Clone, Copy)]
@@ -116,38 +118,78 @@ impl Explorer<'_> {
         let premises = self.premises(suspect, cause, &history, &cures);
         let choices =
             premises.makers.iter().chain(&premises.guards).map(|premise| premise.0).collect();
+        let is_whole = history.len() < LONGEST_HISTORY || history[0].id < cause;
         let stands = !is_premature
-            && (self.suspects.is_doomed(suspect) || self.is_convincing(suspect, &premises));
+            && (self.suspects.is_doomed(suspect)
+                || is_whole && self.is_convincing(suspect, cause, &premises));
         stands.then_some(Case { suspect, cause, choices })
     }
 
-    fn is_convincing(&self, suspect: &Suspect, premises: &Premises) -> bool {
+    fn is_convincing(&self, suspect: &Suspect, cause: EventId, premises: &Premises) -> bool {
         let worst =
             |premises: &[(EventId, Doubt)]| premises.iter().map(|p| p.1).max().unwrap_or_default();
         let (makers, guards) = (worst(&premises.makers), worst(&premises.guards));
-        let is_loop_test =
-            |id: EventId| self.shape.is_loop_test(self.trail[id].point.block) && self.is_branch(id);
-        let hidden: Vec<_> = premises.makers.iter().filter(|maker| maker.1 > Doubt::Free).collect();
         if makers > Doubt::Opaque || guards > Doubt::Unlikely {
             return false;
         }
         match (&premises.makers[..], &premises.guards[..]) {
             ([], _) => suspect.usage.action == Action::Lose || guards <= Doubt::Free,
-            (_, []) => match hidden[..] {
-                [] => true,
-                [&(only, _)] => self.is_branch(only) && !is_loop_test(only),
+            (all, []) => {
+                // Two tests of state may be each other's complement, unless they are of one thing.
+                let mut opaque =
+                    all.iter().filter(|maker| maker.1 > Doubt::Free).map(|maker| maker.0);
+                let first = opaque.clone().next().unwrap_or_default();
+                opaque.all(|maker| {
+                    (maker == first
+                        || suspect.check.code != Code::NullDereference
+                            && self.test_alike(first, maker))
+                        && self.is_plausible(maker, suspect, cause)
+                })
+            }
+            (all, _)
+                if premises.is_blurred || all.iter().any(|maker| self.is_loop_test(maker.0)) =>
+            {
+                false
+            }
+            // What an outside caller chooses is not tied to the state that it finds.
+            ([(maker, _)], [_] | [_, _]) if self.is_public() && self.is_branch(*maker) => {
+                makers.min(guards) <= Doubt::Free && guards <= Doubt::Opaque
+            }
+            _ => makers.max(guards) <= Doubt::Free,
+        }
+    }
+
+    /// Whether a maker that depends on state can be believed by itself.
+    fn is_plausible(&self, maker: EventId, suspect: &Suspect, cause: EventId) -> bool {
+        let code = suspect.check.code;
+        match self.trail[maker].kind {
+            EventKind::Outcome { signalled, is_open_ended, .. } => match code {
+                Code::Uninitialized | Code::MemoryLeak => signalled,
+                Code::NullDereference | Code::DivisionByZero => {
+                    signalled && is_open_ended && self.trail[cause].site().is_some()
+                }
                 _ => false,
             },
-            (all, _) => {
-                !premises.is_blurred
-                    && makers.max(guards) <= Doubt::Free
-                    && !all.iter().any(|maker| is_loop_test(maker.0))
+            _ => !self.is_loop_test(maker) || self.is_public() && code != Code::NullDereference,
+        }
+    }
+
+    fn test_alike(&self, a: EventId, b: EventId) -> bool {
+        let (a, b) = (self.trail[a], self.trail[b]);
+        match (a.kind, b.kind) {
+            (EventKind::Branch { condition: x, .. }, EventKind::Branch { condition: y, .. }) => {
+                a.point == b.point || self.are_related(x, y)
             }
+            _ => false,
         }
     }
 
     fn is_branch(&self, id: EventId) -> bool {
         matches!(self.trail[id].kind, EventKind::Branch { .. })
+    }
+
+    fn is_loop_test(&self, id: EventId) -> bool {
+        self.is_branch(id) && self.shape.is_loop_test(self.trail[id].point.block)
     }
 
     /// The test in this function that shows a symbolic value to be zero.
@@ -236,12 +278,13 @@ impl Explorer<'_> {
             let block = event.point.block;
             match event.kind {
                 EventKind::Merged => merged |= id > cause || !premises.makers.is_empty(),
-                EventKind::Outcome { doubt, signalled }
+                EventKind::Outcome { doubt, signalled, .. }
                     if event.step == source.step || id > cause && cures.contains(&event.point) =>
                 {
-                    let is_result = event.step == source.step && suspect.check.value.is_some();
-                    let is_asked =
-                        (signalled || is_result) && self.is_asked_about(event.step, history);
+                    let is_asked = self.is_tested(history, |made| {
+                        made == cause && suspect.check.value.is_some()
+                            || signalled && self.trail[made].step == event.step
+                    });
                     // To overwrite a pointer with a result that may be null is to ask for the leak.
                     let is_asked = is_asked
                         || is_leak && signalled && doubt == Doubt::Unlikely && block == sink;
@@ -281,7 +324,8 @@ impl Explorer<'_> {
                     let is_guard = is_open
                         && (id > cause || !premises.makers.is_empty())
                         && !self.shape.is_loop_test(block);
-                    if !is_maker && !is_guard {
+                    let known = if is_maker { &premises.makers } else { &premises.guards };
+                    if !is_maker && !is_guard || known.len() == MOST_PREMISES {
                         continue;
                     }
                     let Some(doubt) = self.doubt_of_branch(id, &premises, history) else {
@@ -311,12 +355,10 @@ impl Explorer<'_> {
         self.terms.as_test(condition).0 == pointer
     }
 
-    /// Whether the path tests what a call gave, and the test settles how the call ended.
-    fn is_asked_about(&self, step: u32, history: &[Retraced]) -> bool {
+    /// Whether the path has a test that is settled by a value from one of some events.
+    fn is_tested(&self, history: &[Retraced], is_source: impl Fn(EventId) -> bool) -> bool {
         history.iter().any(|later| match self.trail[later.id].kind {
-            EventKind::Branch { tested, forked: false, .. } => {
-                self.trail[self.trail.source(tested)].step == step
-            }
+            EventKind::Branch { tested, forked: false, .. } => is_source(self.trail.source(tested)),
             _ => false,
         })
     }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use flowglass_ir::{BlockId, Cfg, Function, Point, Storage, Symbol, VarId};
+use flowglass_ir::{BlockId, Cfg, Function, Linkage, Point, Storage, Symbol, VarId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -27,6 +27,8 @@ pub type PureCall = (TermId, u32, SmallVec<[TermId; 4]>);
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub paths: usize,
+    /// On each path.
+    pub cells: usize,
     /// Rounds of a loop that are run: exactly without a fork in them, exactly with one, and widened.
     pub straight_rounds: u8,
     pub forked_rounds: u8,
@@ -45,7 +47,8 @@ pub struct Explorer<'a> {
     pub function: &'a Function,
     pub cfg: &'a Cfg,
     pub shape: Shape<'a>,
-    pub budget: Budget,
+    /// Outside loops, and inside. A costly loop does not starve the code after it.
+    budgets: [Budget; 2],
     /// By block, how often it has run.
     pub visits: Vec<u32>,
     pub terms: Terms,
@@ -70,19 +73,29 @@ pub struct Explorer<'a> {
 }
 
 impl Budget {
-    const AT_START: usize = 500;
+    const AT_START: usize = 360;
     const FOR_EACH_POINT: usize = 3;
 
+    fn earned(&self) -> usize {
+        Self::AT_START + Self::FOR_EACH_POINT * self.points_reached
+    }
+
+    /// Even the tightest limits have not been enough, as in a tangle of jumps.
+    pub fn is_exhausted(&self) -> bool {
+        self.spent > 8 * self.earned()
+    }
+
     pub fn limits(&self) -> Limits {
-        let earned = Self::AT_START + Self::FOR_EACH_POINT * self.points_reached;
-        let (paths, straight_rounds, forked_rounds, widened_rounds) = match 2 * self.spent / earned
-        {
-            0 => (12, 20, 2, 3),
-            1 => (6, 10, 1, 3),
-            2 => (3, 1, 1, 2),
-            _ => (1, 0, 0, 2),
-        };
-        Limits { paths, straight_rounds, forked_rounds, widened_rounds }
+        let (paths, straight_rounds, forked_rounds, widened_rounds) =
+            match 2 * self.spent / self.earned() {
+                0 => (12, 20, 2, 3),
+                1 => (6, 10, 1, 3),
+                2 => (3, 1, 1, 2),
+                3 => (2, 0, 0, 2),
+                _ => (1, 0, 0, 2),
+            };
+        let cells = if paths > 3 { 128 } else { 48 };
+        Limits { paths, cells, straight_rounds, forked_rounds, widened_rounds }
     }
 }
 
@@ -115,7 +128,7 @@ impl<'a> Explorer<'a> {
         Self {
             function,
             cfg,
-            budget: Budget::default(),
+            budgets: Default::default(),
             shape,
             visits: vec![0; function.blocks.len()],
             terms,
@@ -133,6 +146,19 @@ impl<'a> Explorer<'a> {
             steps: vec![BlockId::ENTRY; 2],
             slot: 0,
         }
+    }
+
+    /// Whether the function may have callers that this file does not show.
+    pub fn is_public(&self) -> bool {
+        self.function.symbol.linkage == Linkage::External
+    }
+
+    pub fn budget(&self) -> &Budget {
+        &self.budgets[usize::from(self.cfg.is_in_loop(self.point.block))]
+    }
+
+    pub fn budget_mut(&mut self) -> &mut Budget {
+        &mut self.budgets[usize::from(self.cfg.is_in_loop(self.point.block))]
     }
 
     pub fn address_of(&self, var: VarId) -> TermId {

@@ -56,6 +56,12 @@ impl Facts {
                 return self.range(terms, term).scaled(factor.into(), shift.into());
             }
             Term::Pointer { root: TermId::ZERO, .. } => Domain::Pointer(64).all(),
+            // A test of a pointer into an array is meant as a test of the array.
+            Term::Pointer { root, .. }
+                if self.get(root).is_some_and(|set| terms[set].single() == Some(0)) =>
+            {
+                Ranges::one(0)
+            }
             Term::Result
             | Term::Frame(_)
             | Term::Static(_)

@@ -87,6 +87,11 @@ impl Explorer<'_> {
         }
     }
 
+    pub fn points_to_record(&self, expr: ExprId) -> bool {
+        self.pointee(self.function.without_casts(expr))
+            .is_some_and(|pointee| matches!(pointee.kind, PointeeKind::Record(_)))
+    }
+
     fn check_arguments(&mut self, path: &mut Path, call: &Call, contract: &Contract) -> Flow {
         // Handing a null or unwritten buffer to be copied is harmless if it has no length.
         let may_be_empty = call.arguments.iter().zip(&call.values).any(|(&argument, value)| {
@@ -170,8 +175,14 @@ impl Explorer<'_> {
             self.sample(path, Need::Alive, root, usage);
             self.check_alive(path, value, usage);
         }
-        if matches!(self.function[argument].ty, Type::Record(_)) || self.is_only_shown(call, index)
-        {
+        if matches!(self.function[argument].ty, Type::Record(_)) {
+            self.share(path, root, WHOLE);
+        } else if self.is_only_shown(call, index) {
+            // Beside other arguments, it may be an empty buffer or a mere position.
+            if call.arguments.len() == 1 && root == value.term && path.cells_of(root).len() == 1 {
+                let usage = self.argument_use(call, index, Action::Pass);
+                self.check_some_initialized(path, Address::of(root), 8, usage);
+            }
             self.share(path, root, WHOLE);
         } else {
             self.escape(path, value.term);
@@ -259,8 +270,21 @@ impl Explorer<'_> {
         self.check_freed_once(path, pointer, usage);
         self.suspects.cure(root, None, self.point);
         self.discard(path, root);
+        if !usage.is_indirect && usage.expr.is_some_and(|expr| self.is_node_in_variable(expr)) {
+            self.unlink(path, root);
+        }
         let since = self.record(path, EventKind::Freed(site));
         path.set_status(root, Status::Freed, since);
+    }
+
+    /// Whether an expression is a variable that points to a record, or is at some distance from one.
+    fn is_node_in_variable(&self, expr: ExprId) -> bool {
+        match self.function[expr].kind {
+            ExprKind::Cast(inner) | ExprKind::Offset { pointer: inner, .. } => {
+                self.is_node_in_variable(inner)
+            }
+            _ => self.loaded_var(expr).is_some() && self.points_to_record(expr),
+        }
     }
 
     pub fn result_domain(&self, call: &Call) -> Option<Domain> {
@@ -344,7 +368,10 @@ impl Explorer<'_> {
     }
 
     fn fork_failure(&mut self, mut failed: Path, call: &Call, domain: Domain) {
-        self.record(&mut failed, EventKind::Outcome { doubt: Doubt::Unlikely, signalled: true });
+        self.record(
+            &mut failed,
+            EventKind::Outcome { doubt: Doubt::Unlikely, signalled: true, is_open_ended: false },
+        );
         (failed.doubt, failed.forks) = (failed.doubt.max(Doubt::Unlikely), failed.forks + 1);
         let origin = self.record(&mut failed, EventKind::Yielded(None));
         let term = self.terms.int(domain.null());

@@ -11,6 +11,9 @@ use super::ranges::Ranges;
 use super::term::{Doubt, Source, Term, TermId};
 use super::trail::EventKind;
 
+/// A path remembers no more of the loops around it.
+const DEEPEST_NEST: usize = 12;
+
 impl Explorer<'_> {
     /// Notes that paths go along an edge, which may leave, enter or repeat a loop.
     pub fn arrive(&mut self, paths: &mut Vec<Rc<Path>>, from: BlockId, to: BlockId) {
@@ -19,10 +22,8 @@ impl Explorer<'_> {
             paths.iter().for_each(|path| self.suspects.confirm(path));
             if self.visits[to.index()] >= self.most_visits() {
                 // One that has not been widened yet may have no other way out of the loop.
-                let is_last_chance = self.visits[to.index()] < 512;
-                paths.retain(|path| {
-                    is_last_chance && path.laps.iter().any(|lap| lap.head == to && lap.widened == 0)
-                });
+
+                paths.retain(|path| path.laps.iter().any(|lap| lap.head == to && lap.widened == 0));
             }
         }
         let stays = |lap: &Lap| self.shape.is_in_loop(lap.head, to) && (lap.head != to || repeats);
@@ -33,12 +34,12 @@ impl Explorer<'_> {
 
     /// How often a loop's head may run, over all entries to the loop.
     fn most_visits(&self) -> u32 {
-        if self.budget.limits().paths > 1 { 256 } else { 9 }
+        if self.budget().limits().paths > 1 { 256 } else { 9 }
     }
 
     /// Starts another round for each path at a loop's head, unless it can learn nothing more.
     pub fn go_round(&mut self, paths: &mut Vec<Rc<Path>>, head: BlockId) {
-        let limits = self.budget.limits();
+        let limits = self.budget().limits();
         paths.retain_mut(|path| {
             let path = Rc::make_mut(path);
             self.tidy(path, self.shape.position(head.start()));
@@ -70,6 +71,9 @@ impl Explorer<'_> {
             let laps = std::mem::take(&mut path.laps);
             let before = Rc::new(path.clone());
             path.laps = laps;
+            if path.laps.len() == DEEPEST_NEST {
+                path.laps.remove(0);
+            }
             path.laps.push(Lap { head, straight, forked, widened, before });
             true
         });

@@ -7,7 +7,7 @@ use flowglass_ir::Storage;
 use smallvec::{SmallVec, smallvec};
 
 use super::Explorer;
-use super::path::{Address, Cell, Extent, Path, Status, Value, WHOLE};
+use super::path::{Address, Cell, Extent, Object, Path, Status, Value, WHOLE};
 use super::term::{Domain, Region, Source, Term, TermId};
 use super::trail::{EventId, EventKind};
 
@@ -67,12 +67,38 @@ impl Explorer<'_> {
         value
     }
 
-    /// Whether a freed block was probably taken out of this place first, through some alias.
+    /// Whether a freed block has probably been taken out of this place since, through an alias.
     fn may_be_unlinked(&self, path: &Path, at: Address, pointer: TermId) -> bool {
-        let root = self.terms.root(pointer);
-        !matches!(self.terms.region(at.root), Region::Frame | Region::Heap)
-            && path.status(root) == Some(Status::Freed)
-            && (path.wrote_indirectly || path.shared.contains(&root))
+        let is_overtaken = |block: Object| {
+            block.status == Status::Freed && self.trail[block.since].step <= path.indirect_write
+        };
+        path.indirect_write > 0
+            && !matches!(self.terms.region(at.root), Region::Frame | Region::Heap)
+            && path.object(self.terms.root(pointer)).is_some_and(is_overtaken)
+    }
+
+    /// Forgets where a node was found, if unknown code or a write through an alias may have taken
+    /// it out of there, as is usual before it is freed.
+    pub fn unlink(&mut self, path: &mut Path, node: TermId) {
+        let was_seen = path.shared.contains(&node) || self.terms.region(node) == Region::Unknown;
+        if path.indirect_write == 0 && !(path.called_unknown && was_seen) {
+            return;
+        }
+        for cell in path.cells.iter_mut().filter(|cell| self.terms.root(cell.value.term) == node) {
+            if !matches!(self.terms.region(cell.root), Region::Frame | Region::Heap) {
+                cell.value.term = TermId::FORGOTTEN;
+            }
+        }
+        if let Term::Input { root, offset, domain } = self.terms[node] {
+            self.forget_input(path, root, (offset, offset + domain.bits()));
+        }
+    }
+
+    /// Lets memory that still holds its value from the function's entry hold anything.
+    fn forget_input(&mut self, path: &mut Path, root: TermId, extent: Extent) {
+        if path.overlapping(root, TermId::ZERO, extent).is_empty() && self.holds_input(path, root) {
+            self.put(path, Address::of(root), extent, TermId::FORGOTTEN.into());
+        }
     }
 
     /// The fill of a whole array, if it has one.
@@ -107,7 +133,9 @@ impl Explorer<'_> {
     }
 
     fn has_escaped(&self, path: &Path, mut root: TermId) -> bool {
-        if path.status(root) == Some(Status::Escaped) {
+        let is_unlisted = path.frame_escaped
+            && matches!(self.terms[root], Term::Frame(var) if self.shape.is_address_taken(var));
+        if is_unlisted || path.status(root) == Some(Status::Escaped) {
             return true;
         }
         while let Term::Input { root: holder, .. } = self.terms[root] {
@@ -162,7 +190,9 @@ impl Explorer<'_> {
         let is_stray = self.terms.region(at.root) == Region::Unknown;
         path.wrote_unknown |= is_stray;
         let is_indirect = is_stray || matches!(self.terms[at.root], Term::Input { .. });
-        path.wrote_indirectly |= is_indirect && extent.1.saturating_sub(extent.0) > 32;
+        if is_indirect && extent.1.saturating_sub(extent.0) > 32 {
+            path.indirect_write = self.step();
+        }
         let may_alias = is_stray || self.is_foreign(at.root) && at.root != TermId::RESULT;
         let mut lost = Lost::new();
         let mut cells = std::mem::take(&mut path.cells);
@@ -370,11 +400,7 @@ impl Explorer<'_> {
             _ => None,
         });
         for (root, extent) in nulls.collect::<SmallVec<[_; 4]>>() {
-            if path.overlapping(root, TermId::ZERO, extent).is_empty()
-                && self.holds_input(path, root)
-            {
-                self.put(path, Address::of(root), extent, TermId::FORGOTTEN.into());
-            }
+            self.forget_input(path, root, extent);
         }
     }
 

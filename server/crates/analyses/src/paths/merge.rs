@@ -8,13 +8,9 @@ use rustc_hash::FxHasher;
 use smallvec::SmallVec;
 
 use super::Explorer;
-use super::path::{Address, Cell, Path, Status, Value};
-use super::term::{Domain, Doubt, Region, Source, Term, TermId};
+use super::path::{Address, Cell, Path, Status, Value, WHOLE};
+use super::term::{Domain, Doubt, Source, Term, TermId};
 use super::trail::EventKind;
-
-const MOST_CELLS: usize = 160;
-const MOST_FACTS: usize = 48;
-const MOST_OBJECTS: usize = 48;
 
 /// What paths must agree on to be merged, from most to least.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,7 +25,11 @@ impl Explorer<'_> {
     /// Chooses which of the paths that wait at a block go through it.
     pub fn admit(&mut self, paths: &mut Vec<Rc<Path>>, block: BlockId) {
         self.begin_step(block.start());
-        let bound = self.budget.limits().paths;
+        if self.budget().is_exhausted() && self.visits[block.index()] > 0 {
+            return paths.clear();
+        }
+
+        let bound = self.budget().limits().paths;
         if paths.len() > bound || paths.len() > 1 && self.cfg.predecessors(block).len() > 1 {
             self.reduce(paths, bound, block.start());
         }
@@ -37,13 +37,13 @@ impl Explorer<'_> {
             self.go_round(paths, block);
         }
         if self.visits[block.index()] == 0 {
-            self.budget.points_reached += self.function[block].statements.len() + 1;
+            self.budget_mut().points_reached += self.function[block].statements.len() + 1;
         }
         self.visits[block.index()] += 1;
     }
 
     pub fn reduce(&mut self, paths: &mut Vec<Rc<Path>>, bound: usize, next: Point) {
-        self.budget.spent += paths.len();
+        self.budget_mut().spent += paths.len();
         let position = self.shape.position(next);
         paths.iter_mut().for_each(|path| self.tidy(Rc::make_mut(path), position));
         self.reduce_tidy(paths, bound);
@@ -135,7 +135,7 @@ impl Explorer<'_> {
         path.leaks.dedup();
         path.last_call = path.last_call.max(other.last_call);
         path.epoch = path.epoch.max(other.epoch);
-        path.wrote_indirectly |= other.wrote_indirectly;
+        path.indirect_write = path.indirect_write.max(other.indirect_write);
         let same_memory = path.same_memory(&other);
         let mut is_exact = same_memory;
         let mut facts = Vec::with_capacity(path.facts.0.len());
@@ -256,6 +256,7 @@ impl Explorer<'_> {
 
     fn merge_objects(&mut self, path: &mut Path, other: &Path) {
         path.called_unknown |= other.called_unknown;
+        path.frame_escaped |= other.frame_escaped;
         path.wrote_unknown |= other.wrote_unknown;
         other.shared.iter().for_each(|&root| path.mark_shared(root));
         let roots = path.objects.iter().chain(&other.objects).map(|object| object.root);
@@ -316,30 +317,37 @@ impl Explorer<'_> {
     }
 
     /// Bounds the size of a path, and with it the cost of every step.
-    pub fn keep_small(&mut self, path: &mut Path) {
-        let is_large = |path: &Path, slack: usize| {
-            path.cells.len() * slack > MOST_CELLS * 4
-                || path.facts.0.len() * slack > MOST_FACTS * 4
-                || (path.objects.len() + path.shared.len()) * slack > MOST_OBJECTS * 8
+    pub fn keep_small(&mut self, path: &mut Path, most_cells: usize) {
+        let (most_facts, most_objects) = (most_cells / 3 + 8, most_cells / 2);
+        let exceeds = |path: &Path, quarters: usize| {
+            4 * path.cells.len() > quarters * most_cells
+                || 4 * path.facts.0.len() > quarters * most_facts
+                || 4 * (path.objects.len() + path.shared.len()) > quarters * most_objects
         };
-        if !is_large(path, 4) {
+        if !exceeds(path, 4) {
             return;
         }
         self.tidy(path, self.shape.position(self.point) + 1);
-        if !is_large(path, 5) {
+        if !exceeds(path, 3) {
             return;
         }
-        // The oldest facts go first.
-        path.facts.0.drain(..path.facts.0.len().saturating_sub(MOST_FACTS / 2));
-        while path.cells.len() > MOST_CELLS / 2 {
+        // What is known of the parameters stays longest, then the newest facts.
+        let mut extra = path.facts.0.len().saturating_sub(most_facts / 2);
+        path.facts.0.retain(|fact| {
+            let goes = extra > 0 && !matches!(self.terms[fact.0], Term::Parameter(..));
+            extra -= usize::from(goes);
+            !goes
+        });
+        path.facts.0.truncate(most_facts / 2);
+        if 2 * path.cells.len() > most_cells
+            || 2 * (path.objects.len() + path.shared.len()) > most_objects
+        {
+            self.give_up_on_objects(path);
+        }
+        while 3 * path.cells.len() > 2 * most_cells {
             let root = self.fullest_object(path);
-            self.escape(path, root);
             let held: Vec<_> = path.cells.drain(path.cells_of(root)).collect();
             held.into_iter().for_each(|cell| self.escape(path, cell.value.term));
-            path.called_unknown |= self.terms.region(root) == Region::Global;
-        }
-        if path.objects.len() + path.shared.len() > MOST_OBJECTS {
-            self.give_up_on_objects(path);
         }
         path.doubt = path.doubt.max(Doubt::Opaque);
         self.record(path, EventKind::Merged);
@@ -360,7 +368,19 @@ impl Explorer<'_> {
         }
         self.run_unknown_code(path);
         let is_parameter = |root: TermId| matches!(self.terms[root], Term::Parameter(..));
-        path.objects.retain(|object| is_parameter(object.root));
+        path.objects.retain(|object| is_parameter(object.root) || !self.is_foreign(object.root));
+        // Whatever is left in great number is given up too.
+        const MOST: usize = 12;
+        let extra = path.objects.len().saturating_sub(MOST);
+        let oldest =
+            path.objects.iter().map(|object| object.root).filter(|&root| !is_parameter(root));
+        for root in oldest.take(extra).collect::<Vec<_>>() {
+            path.frame_escaped |= matches!(self.terms[root], Term::Frame(_));
+            path.clear_status(root);
+            self.share(path, root, WHOLE);
+            self.discard(path, root);
+        }
+        let is_parameter = |root: TermId| matches!(self.terms[root], Term::Parameter(..));
         path.shared.retain(|root| is_parameter(*root));
     }
 }

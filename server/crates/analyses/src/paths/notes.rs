@@ -45,10 +45,17 @@ impl Explorer<'_> {
             Finding::new(suspect.check.code, usage.anchor, (suspect.check.message)(self, suspect));
         // A macro that tests its argument does so for all its users, and says nothing of this one.
         let cause = self.trail[case.cause];
-        let is_inferred =
-            matches!(cause.kind, EventKind::Branch { .. }) && !self.suspects.is_doomed(suspect);
-        let provisos =
-            Vec::from_iter(is_inferred.then(|| Proviso::Typed(self.function.anchor(cause.point))));
+        let test = match cause.kind {
+            EventKind::Assigned { root, .. } if self.is_temporary(root) => {
+                case.choices.iter().rfind(|&&id| id < case.cause)
+            }
+            EventKind::Branch { .. } => Some(&case.cause),
+            _ => None,
+        };
+        let test = test.filter(|_| !self.suspects.is_doomed(suspect));
+        let provisos = Vec::from_iter(
+            test.map(|&id| Proviso::Typed(self.function.anchor(self.trail[id].point))),
+        );
         Finding { notes, rests_on: self.rests_on(case), provisos, ..finding }
     }
 

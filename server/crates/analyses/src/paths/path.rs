@@ -85,10 +85,12 @@ pub struct Path {
     pub facts: Facts,
     /// Unknown code has run, so globals may have changed.
     pub called_unknown: bool,
+    /// Too many locals have escaped to list, so any may have whose address is taken.
+    pub frame_escaped: bool,
     /// It has written through a pointer to who knows where.
     pub wrote_unknown: bool,
-    /// It has written through a pointer that it found in memory, which may alias anything there.
-    pub wrote_indirectly: bool,
+    /// The last step that wrote through a pointer found in memory, which may alias anything there.
+    pub indirect_write: u32,
     /// The last step that changed memory which a callee could read.
     pub epoch: u32,
     pub last_call: u32,

@@ -1,11 +1,13 @@
 //! What the graph alone says: loops, dominators, and how long each variable matters.
 
 use std::cell::OnceCell;
+use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 use flowglass_ir::{
     BlockId, Cfg, ExprKind, Function, Node, PlaceKind, Point, StatementKind, Storage, VarId,
 };
+use smallvec::SmallVec;
 
 const NONE: u32 = u32::MAX;
 
@@ -20,8 +22,8 @@ pub struct Shape<'a> {
     address_taken: FixedBitSet,
     /// Locals that a jump past their declaration can reach.
     pub skipped: Vec<VarId>,
-    /// By rank, the immediate dominator's.
-    dominators: Vec<u32>,
+    /// By rank, the blocks that it dominates, as a run of the dominator tree's preorder.
+    dominated: Vec<Range<u32>>,
     rejoins: OnceCell<Vec<u32>>,
 }
 
@@ -37,7 +39,7 @@ impl<'a> Shape<'a> {
             starts.push(starts[starts.len() - 1] + function.end(block).index + 1);
         }
         let incoming = |rank: usize| {
-            let sources = cfg.predecessors(order[rank]).iter().map(|edge| edge.0);
+            let sources = cfg.predecessors(order[rank]).iter().rev().map(|edge| edge.0);
             sources.filter(|&from| cfg.is_reachable(from)).map(|from| cfg.rank(from) as u32)
         };
         let latches = |rank| incoming(rank).filter(move |&from| from >= rank as u32);
@@ -48,7 +50,7 @@ impl<'a> Shape<'a> {
             last_uses: vec![0; function.vars.len()],
             address_taken: FixedBitSet::with_capacity(function.vars.len()),
             skipped: Vec::new(),
-            dominators: immediate_dominators(order.len(), incoming),
+            dominated: subtrees(&immediate_dominators(order.len(), incoming)),
             rejoins: OnceCell::new(),
         };
         shape.nest_loops();
@@ -162,16 +164,7 @@ impl<'a> Shape<'a> {
     }
 
     pub fn dominates(&self, above: BlockId, below: BlockId) -> bool {
-        /// Keeps a query cheap in a long function, where a far answer is then a guess.
-        const FARTHEST: usize = 512;
-        let (above, mut below) = (self.cfg.rank(above) as u32, self.cfg.rank(below) as u32);
-        for _ in 0..FARTHEST {
-            if below <= above {
-                return below == above;
-            }
-            below = self.dominators[below as usize];
-        }
-        true
+        self.dominated[self.cfg.rank(above)].contains(&self.dominated[self.cfg.rank(below)].start)
     }
 
     /// How far through the function a block is. A loop's end lies between two blocks.
@@ -193,7 +186,7 @@ impl<'a> Shape<'a> {
         let (order, count) = (self.cfg.order(), self.loop_ends.len());
         // Numbered backwards from the exit, which is 0. A loop's end leads where its head exits.
         let number = |progress: u32| 2 * count as u32 - progress;
-        let mut onward = vec![Vec::new(); 2 * count + 1];
+        let mut onward = vec![SmallVec::<[u32; 2]>::new(); 2 * count + 1];
         for &block in &order[..count] {
             let targets = self.cfg.successors(block);
             let from = &mut onward[number(self.progress(block)) as usize];
@@ -240,4 +233,20 @@ fn immediate_dominators<I: Iterator<Item = u32>>(
         }
     }
     dominators
+}
+
+/// Each node's subtree as a run of the tree's preorder. A parent comes before its children.
+fn subtrees(parents: &[u32]) -> Vec<Range<u32>> {
+    let mut sizes = vec![1; parents.len()];
+    for node in (1..parents.len()).rev() {
+        sizes[parents[node] as usize] += sizes[node];
+    }
+    let mut runs = vec![0..1; parents.len()];
+    for node in 1..parents.len() {
+        let parent = &mut runs[parents[node] as usize];
+        let start = parent.end;
+        parent.end += sizes[node];
+        runs[node] = start..start + 1;
+    }
+    runs
 }

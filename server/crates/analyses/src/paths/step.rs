@@ -37,7 +37,7 @@ impl Explorer<'_> {
             return;
         }
         self.begin_step(point);
-        self.budget.spent += paths.len();
+        self.budget_mut().spent += paths.len();
         let Some(statement) = self.function.statement(point) else {
             return self.terminate(paths, point.block);
         };
@@ -45,13 +45,14 @@ impl Explorer<'_> {
             self.begin_path();
             self.statement(Rc::make_mut(path), &statement.kind).is_ok()
         });
+        let limits = self.budget().limits();
         let has_forked = !self.forks.is_empty();
         paths.extend(self.forks.drain(..).map(Rc::new));
         for path in paths.iter_mut().map(Rc::make_mut) {
             self.check_leaks(path);
-            self.keep_small(path);
+            self.keep_small(path, limits.cells);
         }
-        let bound = self.budget.limits().paths + 2;
+        let bound = limits.paths + 1;
         if has_forked && paths.len() > bound {
             self.reduce(paths, bound, Point { index: point.index + 1, ..point });
         }
@@ -225,6 +226,7 @@ impl Explorer<'_> {
     pub fn follow(&mut self, paths: &mut Vec<Rc<Path>>, from: BlockId, edge: usize) {
         self.point = self.function.end(from);
         let targets = self.cfg.successors(from);
+        self.budget_mut().spent += usize::from(targets.len() > 2);
         match self.function[from].terminator.kind {
             _ if paths.is_empty() => return,
             TerminatorKind::Branch { .. } | TerminatorKind::Switch { .. } => {
@@ -282,7 +284,7 @@ impl Explorer<'_> {
         match traits.domain {
             Domain::Pointer(_) if traits.doubt < Doubt::Baseless => {
                 match path.facts.constant(&self.terms, term) {
-                    Some(0) if traits.region == Region::Unknown => traits.doubt,
+                    Some(0) if matches!(self.terms[term], Term::Input { .. }) => Doubt::Opaque,
                     Some(0) => Doubt::Unlikely,
                     _ => Doubt::None,
                 }

@@ -203,7 +203,9 @@ impl Explorer<'_> {
             let written = written.map(|cell| (cell.key(), cell.value.term == TermId::ZERO));
             (written.collect::<Vec<_>>(), objects.map(|o| (o.root, o.status)).collect::<Vec<_>>())
         };
-        result(a).intersect(&result(b)).is_empty() || effects(a) == effects(b)
+        // Which other numbers a callee's own callee may give is a matter of convention.
+        let is_a_signal = result(a).single().is_some() || result(a).max() < 0;
+        is_a_signal && result(a).intersect(&result(b)).is_empty() || effects(a) == effects(b)
     }
 }
 

@@ -9,7 +9,7 @@ use super::term::TermId;
 use super::trail::{EventId, SiteId};
 use crate::finding::Code;
 
-const MOST_SUSPECTS: usize = 1024;
+const MOST_SUSPECTS: usize = 512;
 /// Paths that are kept for one place in the code.
 const MOST_ALIKE: u8 = 8;
 

@@ -54,10 +54,12 @@ pub enum EventKind {
         tested: EventId,
         forked: bool,
     },
-    /// A call ends in one of several possible ways. If `signalled`, its result tells which.
+    /// A call ends in one of several possible ways. If `signalled`, its result tells which. If
+    /// `is_open_ended`, its arguments are an outside caller's to choose.
     Outcome {
         doubt: Doubt,
         signalled: bool,
+        is_open_ended: bool,
     },
     /// The path goes round a loop again; if `widened`, any number of times.
     Lap {
