@@ -2,6 +2,7 @@
 
 mod annotations;
 mod fixes;
+mod manual;
 mod reuse;
 
 use std::path::{Path, PathBuf};

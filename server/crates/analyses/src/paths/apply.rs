@@ -308,7 +308,7 @@ impl Explorer<'_> {
             }
         }
         if outcome.called_unknown {
-            self.run_unknown_code(path);
+            self.call_unknown_code(path, binding.call);
         } else if outcome.wrote_unknown {
             let stray = self.fresh(Source::Hidden, Domain::Pointer(64));
             self.scramble(path, Address::of(stray), 1);

@@ -376,11 +376,10 @@ impl Explorer<'_> {
                 break;
             }
         }
-        self.forget_callers_zeros(path);
     }
 
     /// The rest of the caller's memory probably stays as it is, but a zero there proves nothing.
-    fn forget_callers_zeros(&mut self, path: &mut Path) {
+    pub fn forget_callers_zeros(&mut self, path: &mut Path) {
         let is_exposed = |root| self.terms.region(root) == Region::Caller && !self.is_output(root);
         for cell in &mut path.cells {
             let is_zero =

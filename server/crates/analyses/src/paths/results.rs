@@ -1,0 +1,179 @@
+//! The result of a call that has no summary: new memory, a failure, or some value.
+
+use flowglass_ir::{Contract, Returns, Type};
+
+use super::library::Call;
+use super::path::{Address, Path, Status, Value, WHOLE};
+use super::ranges::Ranges;
+use super::suspect::Action;
+use super::term::{Domain, Doubt, Region, Source, Term, TermId};
+use super::trail::EventKind;
+use super::{Ended, Explorer, Flow};
+
+impl Explorer<'_> {
+    fn set_result(&mut self, path: &mut Path, call: &Call, value: Value) {
+        if let (Some(result), Some(domain)) = (call.result, self.result_domain(call)) {
+            let value = Value { term: self.terms.cast(value.term, domain), ..value };
+            self.put(path, Address::of(self.address_of(result)), (0, domain.bits()), value);
+        }
+    }
+
+    pub fn give_result(&mut self, path: &mut Path, call: &Call, contract: &Contract) -> Flow {
+        let domain = self.result_domain(call).unwrap_or(Domain::Pointer(64));
+        let argument = |index: u8| call.values.get(usize::from(index)).copied();
+        let value = match contract.returns {
+            Returns::Fresh { zeroed, nullable, owned } => {
+                let is_raw =
+                    contract.leaves_blank(call.arguments.iter().map(|&e| &self.function[e].ty));
+                let fill =
+                    if zeroed { Some(TermId::ZEROES) } else { is_raw.then_some(TermId::UNINIT) };
+                self.allocate(path, domain, fill, nullable, owned)
+            }
+            Returns::Resized { argument: old } => self.resize(path, call, usize::from(old), domain),
+            Returns::Twice => {
+                let mut again = path.clone();
+                self.forget_everything(&mut again);
+                let nonzero = self.fresh(Source::Hidden, domain);
+                again.facts.assume_truth(&mut self.terms, nonzero, true);
+                self.set_result(&mut again, call, nonzero.into());
+                self.forks.push(again);
+                TermId::ZERO.into()
+            }
+            _ if call.result.is_none() => return Ok(()),
+            Returns::Argument(index) if argument(index).is_some() => {
+                argument(index).ok_or(Ended)?
+            }
+            Returns::Within { argument: index, nullable } if argument(index).is_some() => {
+                let within = argument(index).ok_or(Ended)?;
+                if nullable && !self.fork_on_search(path, call, contract, domain) {
+                    return Ok(());
+                }
+                Value { term: self.somewhere_in(within.term), ..within }
+            }
+            Returns::Between(low, high) => {
+                let term = self.unknown_result(path, call, contract, domain);
+                path.facts.assume(&mut self.terms, term, &Ranges::between(low.into(), high.into()));
+                term.into()
+            }
+            _ => self.unknown_result(path, call, contract, domain).into(),
+        };
+        self.set_result(path, call, value);
+        Ok(())
+    }
+
+    /// Splits off the path on which a search finds nothing. False if this path is that one.
+    fn fork_on_search(
+        &mut self,
+        path: &mut Path,
+        call: &Call,
+        contract: &Contract,
+        domain: Domain,
+    ) -> bool {
+        let found = self.unknown_result(path, call, contract, domain);
+        match path.facts.decide(&self.terms, found) {
+            Some(true) => {}
+            Some(false) => {
+                self.set_result(path, call, TermId::ZERO.into());
+                return false;
+            }
+            None => {
+                let mut failed = path.clone();
+                failed.facts.assume_truth(&mut self.terms, found, false);
+                self.fork_failure(failed, call, domain);
+                path.facts.assume_truth(&mut self.terms, found, true);
+                path.forks += 1;
+            }
+        }
+        true
+    }
+
+    fn fork_failure(&mut self, mut failed: Path, call: &Call, domain: Domain) {
+        self.record(
+            &mut failed,
+            EventKind::Outcome { doubt: Doubt::Unlikely, signalled: true, is_open_ended: false },
+        );
+        (failed.doubt, failed.forks) = (failed.doubt.max(Doubt::Unlikely), failed.forks + 1);
+        let origin = self.record(&mut failed, EventKind::Yielded(None));
+        let term = self.terms.int(domain.null());
+        self.set_result(&mut failed, call, Value { term, origin });
+        self.forks.push(failed);
+    }
+
+    fn unknown_result(
+        &mut self,
+        path: &Path,
+        call: &Call,
+        contract: &Contract,
+        domain: Domain,
+    ) -> TermId {
+        let sees_memory = call.arguments.iter().zip(&call.values).any(|(&argument, value)| {
+            self.function[argument].ty.is_pointer()
+                && self.terms[self.terms.root(value.term)] != Term::Literal
+        });
+        let source = if sees_memory && !contract.closed { Source::Hidden } else { Source::Outside };
+        let has_literal = call.values.iter().any(|value| self.terms[value.term] == Term::Literal);
+        if !contract.pure || has_literal {
+            let source = if contract.pure { Source::Hidden } else { source };
+            return self.made_by_call(0, source, domain);
+        }
+        let epoch = if sees_memory || call.values.is_empty() { path.epoch } else { 0 };
+        let key = (call.target, epoch, call.values.iter().map(|value| value.term).collect());
+        let slot = u32::MAX - self.pure_calls.len() as u32;
+        // Two calls on related arguments have related results, in ways that are not known.
+        let symbol = Term::Symbol { step: 0, slot, source: Source::Hidden, domain };
+        *self.pure_calls.entry(key).or_insert_with(|| self.terms.intern(symbol))
+    }
+
+    fn allocate(
+        &mut self,
+        path: &mut Path,
+        domain: Domain,
+        fill: Option<TermId>,
+        nullable: bool,
+        owned: bool,
+    ) -> Value {
+        let term = self.made_by_call(0, Source::Heap, domain);
+        let origin = self.record(path, EventKind::Allocated(None));
+        if !nullable {
+            path.facts.set(
+                &mut self.terms,
+                term,
+                Ranges::between(1, Domain::Pointer(64).bounds().1),
+            );
+        }
+        if owned {
+            path.set_status(term, Status::Owned, origin);
+        }
+        if let Some(fill) = fill {
+            self.put(path, Address::of(term), (0, i32::MAX), Value { term: fill, origin });
+        }
+        Value { term, origin }
+    }
+
+    fn resize(&mut self, path: &mut Path, call: &Call, index: usize, domain: Domain) -> Value {
+        let old = call.values.get(index).copied().unwrap_or(TermId::ZERO.into());
+        let (root, usage) =
+            (self.terms.root(old.term), self.argument_use(call, index, Action::Free));
+        if path.facts.constant(&self.terms, root).is_some() {
+            return self.allocate(path, domain, None, true, true);
+        }
+        let mut failed = path.clone();
+        // A block from the caller's memory is now known to be one, which that memory must keep.
+        if let Term::Input { root: holder, offset, domain } = self.terms[old.term]
+            && path.status(root).is_none()
+        {
+            let at = Address { offset, ..Address::of(holder) };
+            if self.load(&mut failed, at, domain).term == root {
+                self.put(&mut failed, at, at.extent(domain.bits()), old);
+                let since = self.record(&mut failed, EventKind::Allocated(None));
+                failed.set_status(root, Status::Owned, since);
+            }
+        }
+        if path.status(root) != Some(Status::Freed) && self.terms.region(root) != Region::Frame {
+            self.fork_failure(failed, call, domain);
+        }
+        self.share(path, root, WHOLE);
+        self.release(path, old, usage, None);
+        self.allocate(path, domain, None, false, true)
+    }
+}
