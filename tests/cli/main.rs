@@ -5,9 +5,11 @@ mod commands;
 mod files;
 mod formats;
 mod program;
+mod interpreter;
 #[path = "../protocol/project.rs"]
 mod project;
 mod settings;
+mod tour;
 
 use std::process::Command;
 

@@ -9,6 +9,7 @@ mod positions;
 mod program;
 mod project;
 mod settings;
+mod teal;
 mod workspace;
 
 /// No findings, in a form that compares with a list of them.

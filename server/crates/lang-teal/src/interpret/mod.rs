@@ -13,7 +13,7 @@ mod trace;
 use std::io::{BufRead, Write};
 
 use flowglass_ir::{
-    BlockId, Definition, ExprId, ExprKind, Function, Name, PlaceId, Point, Span, StatementKind,
+    BlockId, Definition, ExprId, ExprKind, Function, Module, Name, PlaceId, Point, Span, StatementKind,
     Storage, TerminatorKind, VarId,
 };
 use rustc_hash::FxHashMap;
@@ -126,6 +126,10 @@ impl<'a> Machine<'a> {
     /// The outermost call first. Empty once the program has ended.
     pub fn frames(&self) -> &[Frame<'a>] {
         &self.frames
+    }
+
+    pub fn module(&self) -> &'a Module {
+        self.executable.module()
     }
 
     pub fn heap(&self) -> &Heap {
