@@ -46,7 +46,8 @@ fn a_program_with_an_error_and_a_c_file_are_refused() {
 #[test]
 fn the_heap_is_that_of_the_last_visit_unless_another_is_named() {
     let project = Project::new(&[("a.teal", HALVE)]);
-    let heap = |more: &[&str]| run(&project, &[&["run", "a.teal", "0", "--heap-at", "6"], more].concat());
+    let heap =
+        |more: &[&str]| run(&project, &[&["run", "a.teal", "0", "--heap-at", "6"], more].concat());
     assert!(heap(&[]).stdout.contains("seen → array#3 {[0]: 1}"), "{}", heap(&[]).stdout);
     assert!(heap(&["--visit", "1"]).stdout.contains("seen → array#2 {[0]: 0}"));
     heap(&["--visit", "3"]).assert_refused("line 6 ran 2 times");
@@ -57,7 +58,15 @@ fn a_trace_in_json_has_one_event_to_a_line() {
     let project = Project::new(&[("a.teal", HALVE)]);
     let traced = run(&project, &["run", "a.teal", "4", "--trace=json"]);
     let events = traced.stderr.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
-    let outcomes: Vec<_> = events.map(|it| format!("{} {}", it["line"], it["outcome"].as_str().unwrap())).collect();
-    let expected = ["3 array#1", "4 false", "8 calls halve(4)", "1 returns 25", "8 calls print(25)", "9 returns null"];
+    let outcomes: Vec<_> =
+        events.map(|it| format!("{} {}", it["line"], it["outcome"].as_str().unwrap())).collect();
+    let expected = [
+        "3 array#1",
+        "4 false",
+        "8 calls halve(4)",
+        "1 returns 25",
+        "8 calls print(25)",
+        "9 returns null",
+    ];
     assert_eq!(outcomes, expected);
 }

@@ -274,8 +274,8 @@ impl Analysis for Cleared<'_> {
                 let stored = object.as_ref().map(|object| actions.path(object).then(&[*link]));
                 paths.retain(|path| stored.as_ref().is_none_or(|stored| !path.starts_with(stored)));
             }
+            Effect::Assign(_, Source::Null) | Effect::None => {}
             Effect::Assign(var, _) | Effect::Forget(var) => paths.retain(|path| path.root != *var),
-            Effect::None => {}
         }
     }
 

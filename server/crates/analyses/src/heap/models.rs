@@ -17,8 +17,9 @@ use super::diagram::{Diagram, NodeKind};
 use super::links::arrow;
 use super::repetition::{self, Ends, Paths};
 use crate::memory::contents::Raw;
-use crate::memory::{Content, Names, Object, Offsets, Scope};
+use crate::memory::{Cell, Content, Names, Object, Offsets, Scope, Value};
 use crate::pointer::{HeapModel, allocated_kind};
+use crate::scalar::{Number, Numbers};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct HeapNode {
@@ -170,9 +171,9 @@ fn group(
             let holders = reached.iter().filter(|(_, holder)| holder.references.iter().any(holds));
             let names =
                 holders.filter_map(|(holder, _)| Some(scope.var((*holder)?.var()?).name.as_str()));
-            match names.collect::<Vec<_>>().join(" and ").as_str() {
+            match names.collect::<Vec<_>>().join(", ").as_str() {
                 "" => "object of no variable".to_owned(),
-                names => format!("object of {names}"),
+                names => format!("object of {{{names}}}"),
             }
         }
         _ => fixed_name(scope, object, model).unwrap_or_default(),
@@ -193,12 +194,23 @@ fn known(object: Object) -> Option<Object> {
     Some(object).filter(|object| !matches!(object, Object::Named(_)))
 }
 
+/// A dynamic parameter that nothing has shown to be a reference.
+fn may_be_passed_number(value: &Value<Numbers>) -> bool {
+    let pointer = &value.pointer;
+    !value.number.is_bottom()
+        && !pointer.unknown
+        && pointer.objects().all(|object| matches!(object, Object::Entry(_)))
+}
+
 /// Searches outward from the variables that hold pointers, breadth first.
 fn reach(scope: &Scope, heap: &Heap, names: &Names) -> IndexMap<Option<Object>, Reached> {
     let mut reached = IndexMap::new();
-    for (object, _) in heap.objects() {
+    for (object, contents) in heap.objects() {
         let (Object::Local(var) | Object::Static(var)) = object else { continue };
-        if !references(scope, heap, names, object).is_empty() {
+        let is_only_passed = |cell: &Cell<_>| matches!(&cell.content, Content::Scalars(_, value) if may_be_passed_number(value));
+        if !contents.cells().iter().all(is_only_passed)
+            && !references(scope, heap, names, object).is_empty()
+        {
             let path = vec![scope.var(var).name.to_string()];
             reached.insert(Some(object), Reached { path, references: Vec::new() });
         }

@@ -169,15 +169,25 @@ impl<'a> MustAliases<'a> {
         Self { context }
     }
 
-    /// Each group of aliases, as `a = b.x`.
+    /// Each group of aliases, as `a = b.x`, but for those that follow from their holders'.
     pub fn describe(&self, state: &MustGraph) -> Vec<String> {
+        let context = self.context;
         let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for (path, value) in state.paths(MAX_ALIASES) {
-            if path.is_named(self.context.function()) {
-                groups.entry(value).or_default().push(self.context.spell(&path));
+            if path.is_named(context.function()) {
+                groups.entry(value).or_default().push(path);
             }
         }
-        groups.into_values().filter(|group| group.len() > 1).map(|it| it.join(" = ")).collect()
+        let cell =
+            |path: &AccessPath| Some((state.find(context, &path.holder()?), *path.links.last()?));
+        let is_news = |group: &Vec<_>| {
+            group
+                .windows(2)
+                .any(|pair| cell(&pair[0]).is_none() || cell(&pair[0]) != cell(&pair[1]))
+        };
+        let spell =
+            |group: Vec<_>| group.iter().map(|path| context.spell(path)).collect::<Vec<_>>();
+        groups.into_values().filter(is_news).map(|group| spell(group).join(" = ")).collect()
     }
 
     pub fn describe_available(&self, state: &MustGraph) -> Vec<String> {

@@ -164,7 +164,13 @@ impl<'a> Names<'a> {
     }
 
     fn layout(&self, pointee: &PointeeKind) -> Option<Type> {
+        let is_dynamic = self.scope.function.result == Type::Any;
         match pointee {
+            // Dynamic objects share one layout, whatever their class.
+            PointeeKind::Record(_) if is_dynamic => self.records.values().next().cloned(),
+            PointeeKind::Array { .. } if is_dynamic => {
+                Some(Type::Array(Arc::new(Array { element: Type::Any, length: None })))
+            }
             PointeeKind::Record(name) => self.records.get(name).cloned(),
             PointeeKind::Scalar { bits } => Some(Type::Float { bits: *bits }),
             _ => None,

@@ -40,7 +40,7 @@ fn what_a_caller_a_callee_or_a_global_can_reach_is_live() {
     {
         assert_eq!(in_teal("var g;", body), "", "{body}");
     }
-    assert_eq!(in_teal("", "given.next := a; work(); return a.item;"), "");
+    assert_eq!(in_teal("", "given.next := a; work(); return a.item;"), "given");
 }
 
 #[test]
@@ -139,7 +139,8 @@ void kept_by_another(int k) {
             k = k + 1;
             p->key += k;
             free(p);
-        }"#]].assert_eq(&program.fixed());
+        }"#]]
+    .assert_eq(&program.fixed());
 }
 
 #[test]

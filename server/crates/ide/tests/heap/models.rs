@@ -80,7 +80,8 @@ fn each_model_folds_the_list_its_own_way() {
         object at header back → object at last
         object at header front ⇢ object at last
         object at header front ⇢ object at first
-    "#]].assert_eq(&graphs);
+    "#]]
+    .assert_eq(&graphs);
 }
 
 #[test]
@@ -108,7 +109,7 @@ fn facts_and_hovers_follow_the_model_in_c() {
         (objects.len(), pointees(model)[0].2)
     };
     assert_eq!(["site", "type", "single"].map(distinct), [(3, true), (2, false), (1, false)]);
-    assert_eq!(pointees("variables")[1].1, "object of q");
+    assert_eq!(pointees("variables")[1].1, "object of {q}");
     assert_eq!(pointees("k-limit:2")[2].1, "object at r");
     assert_holds(&program.with_model("type").hover("p, q, r"), "may point to heap struct a");
 }
@@ -132,7 +133,8 @@ fn a_struct_variable_and_an_array_are_nodes_too() {
         head next → malloc at a.c:6
         slots [1] → head
         malloc at a.c:6 next ⇢ *given
-    "#]].assert_eq(&view.abstract_heap(point).unwrap().diagram().to_string());
+    "#]]
+    .assert_eq(&view.abstract_heap(point).unwrap().diagram().to_string());
 
     let program = Program::teal("v := [new(), null]; v[0].next := v; done();");
     let (view, point) = program.before("done");
@@ -140,5 +142,6 @@ fn a_struct_variable_and_an_array_are_nodes_too() {
         v → new array at a.teal:1
         new array at a.teal:1 next → new at a.teal:1
         new at a.teal:1 next → new array at a.teal:1
-    "#]].assert_eq(&view.abstract_heap(point).unwrap().diagram().to_string());
+    "#]]
+    .assert_eq(&view.abstract_heap(point).unwrap().diagram().to_string());
 }

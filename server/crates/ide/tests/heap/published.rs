@@ -58,7 +58,7 @@ fn reichenbach_fields_inherit_the_aliasing_of_their_holders() {
         "p := new(); p.f := null; q := p; q.f := new(); p.f.g := 1;
          r := new(); r.f := new(); r.f.f := p; r := p.f; done();",
     );
-    assert_eq!(must_aliases(&program, "done"), ["p = q", "r = p.f = q.f", "r.g = p.f.g = q.f.g"]);
+    assert_eq!(must_aliases(&program, "done"), ["p = q", "r = p.f = q.f"]);
 }
 
 #[test]
@@ -80,10 +80,7 @@ fn reichenbach_only_the_site_in_the_loop_is_a_summary() {
 #[test]
 fn reichenbach_store_less_must_and_may_aliases() {
     let program = Program::teal(CHAIN);
-    assert_eq!(
-        must_aliases(&program, "return"),
-        ["last = header.back", "first = header.front", "last.next = header.back.next"]
-    );
+    assert_eq!(must_aliases(&program, "return"), ["last = header.back", "first = header.front"]);
     assert!(must_aliases(&program, "count := count").contains(&"old = first.next".to_owned()));
     let hover = program.hover("last;\n    return");
     assert_holds(&hover, "first.next*");
@@ -103,7 +100,8 @@ fn khedker_the_links_that_the_search_keeps_live() {
         left:14 → left:16
         right:12 → right:12
         right:12 → left:14
-    "#]].assert_eq(&view.access_graphs(point).unwrap().to_string());
+    "#]]
+    .assert_eq(&view.access_graphs(point).unwrap().to_string());
 
     let program = Program::c(
         "struct tree { struct tree *left, *right; int key; };
@@ -169,7 +167,8 @@ fn khedker_the_links_nullified_in_the_resulting_program() {
             y := null;
             z := null;
             print(limit);
-        }"#]].assert_eq(&fixed[fixed.find("    var w").unwrap()..]);
+        }"#]]
+    .assert_eq(&fixed[fixed.find("    var w").unwrap()..]);
     assert_eq!(Program::teal(&fixed).dead_links(), []);
 }
 

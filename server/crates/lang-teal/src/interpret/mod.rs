@@ -13,8 +13,8 @@ mod trace;
 use std::io::{BufRead, Write};
 
 use flowglass_ir::{
-    BlockId, Definition, ExprId, ExprKind, Function, Module, Name, PlaceId, Point, Span, StatementKind,
-    Storage, TerminatorKind, VarId,
+    BlockId, Definition, ExprId, ExprKind, Function, Module, Name, PlaceId, Point, Span,
+    StatementKind, Storage, TerminatorKind, VarId,
 };
 use rustc_hash::FxHashMap;
 

@@ -3,71 +3,54 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use flowglass_analyses::heap::{AbstractHeap, AccessPath, Moment};
-use flowglass_ide::{FunctionView, ReadFacts};
+use flowglass_ide::{FileAnalysis, ReadFacts};
 use flowglass_ir::{Name, Point, VarId};
-
-use crate::Program;
 
 /// A variable, and the numbers of the 64-bit cells to follow from it. `true` marks a field.
 pub type Path = (VarId, Vec<(bool, u32)>);
 
 #[derive(Default)]
 pub struct Claims {
-    /// By line and column: one for each heap model.
-    pub reads: BTreeMap<(u32, u32), Vec<ReadFacts>>,
+    /// By line and column.
+    pub reads: BTreeMap<(u32, u32), ReadFacts>,
     pub live_out: BTreeMap<u32, Vec<String>>,
     /// Before each statement of the source.
     pub statements: BTreeMap<(Name, Point), Claim>,
 }
 
-#[derive(Default)]
 pub struct Claim {
     pub equal: Vec<(Path, Path)>,
     pub available: Vec<Path>,
     pub dead: Vec<Path>,
-    /// One for each heap model.
-    pub heaps: Vec<AbstractHeap>,
+    pub heap: AbstractHeap,
 }
 
 impl Claims {
-    /// `programs` differ only in their heap model.
-    pub fn new(programs: impl IntoIterator<Item = Program>) -> Self {
+    pub fn new(analysis: &FileAnalysis) -> Self {
         let mut claims = Self::default();
-        for (number, Program(analysis)) in programs.into_iter().enumerate() {
-            for function in analysis.facts() {
-                for read in function.reads {
-                    claims.reads.entry((read.line, read.column)).or_default().push(read);
-                }
-                for line in function.lines {
-                    claims.live_out.entry(line.line).or_default().extend(line.live_out);
-                }
-            }
-            for (index, _) in analysis.own_definitions() {
-                claims.add(&analysis.view(index).unwrap(), number == 0);
+        for function in analysis.facts() {
+            claims.reads.extend(function.reads.into_iter().map(|it| ((it.line, it.column), it)));
+            for line in function.lines {
+                claims.live_out.entry(line.line).or_default().extend(line.live_out);
             }
         }
-        claims
-    }
-
-    fn add(&mut self, view: &FunctionView, with_paths: bool) {
-        let function = view.function();
-        let points: BTreeSet<_> =
-            function.landmarks.iter().map(|landmark| landmark.point).collect();
-        let key = |point| (function.symbol.name.clone(), point);
-        for &point in &points {
-            if let Some(heap) = view.abstract_heap(point) {
-                self.statements.entry(key(point)).or_default().heaps.push(heap);
-            }
-        }
-        if with_paths {
+        for (index, definition) in analysis.own_definitions() {
+            let view = analysis.view(index).unwrap();
+            let (scope, names) = (view.solved.flow.scope(), view.names());
+            let points: BTreeSet<_> = view.function().landmarks.iter().map(|it| it.point).collect();
             let solved = view.with_references(|references| {
                 for (point, moment) in references.moments(&points) {
-                    self.statements.get_mut(&key(point))?.add_paths(&moment);
+                    let heap =
+                        AbstractHeap::new(scope, &moment.heap, &names, analysis.options().heap);
+                    let mut claim = Claim { heap, equal: vec![], available: vec![], dead: vec![] };
+                    claim.add_paths(&moment);
+                    claims.statements.insert((definition.symbol.name.clone(), point), claim);
                 }
                 Some(())
             });
             assert_eq!(solved, Some(()));
         }
+        claims
     }
 }
 

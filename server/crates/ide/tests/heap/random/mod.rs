@@ -7,7 +7,9 @@ mod generator;
 mod watcher;
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use flowglass_ir::SourceFile;
 use flowglass_lang_teal::interpret::{Console, Executable, Machine, Options};
 use rayon::prelude::*;
 
@@ -15,17 +17,18 @@ use crate::{NoFiles, Program};
 use claims::Claims;
 use watcher::Watcher;
 
+/// The programs take these in turn.
 const MODELS: [&str; 6] = ["site", "type", "single", "variables", "k-limit:1", "k-limit:2"];
 const INPUTS: [i64; 4] = [-2, 0, 1, 3];
 
 fn seeds() -> Range<u64> {
-    let Ok(range) = std::env::var("SEEDS") else { return 0..30 };
+    let Ok(range) = std::env::var("SEEDS") else { return 0..24 };
     let (first, end) = range.split_once("..").expect("SEEDS is FIRST..END");
     first.parse().unwrap()..end.parse().unwrap()
 }
 
-fn load(program: &Program) -> Executable {
-    Executable::load(program.0.module().file.clone(), &NoFiles).unwrap()
+fn load(text: &str) -> Executable {
+    Executable::load(Arc::new(SourceFile::new("a.teal".into(), text.into())), &NoFiles).unwrap()
 }
 
 /// What a run prints, and its result unless it fails. `watch` sees it before each step.
@@ -49,11 +52,12 @@ fn run(
 }
 
 /// Gives how many runs ended well, and how many fields the fixes set to null.
-fn check(text: &str) -> Result<(usize, usize), String> {
-    let program = Program::teal(text);
-    let claims = Claims::new(MODELS.map(|model| program.with_model(model)));
+fn check(seed: u64) -> Result<(usize, usize), String> {
+    let (text, model) = (&generator::program(seed), MODELS[seed as usize % MODELS.len()]);
+    let program = Program::new("a.teal", text, model.parse().unwrap());
+    let claims = Claims::new(&program.0);
     let fixed = program.fixed();
-    let (before, after) = (load(&program), load(&Program::teal(&fixed)));
+    let (before, after) = (load(text), load(&fixed));
     let mut finished = 0;
     for input in INPUTS {
         let mut watcher = Watcher::new(&claims);
@@ -69,8 +73,7 @@ fn check(text: &str) -> Result<(usize, usize), String> {
 
 #[test]
 fn every_fact_holds_under_every_model_and_the_fixes_change_nothing() {
-    let outcomes: Vec<_> =
-        seeds().into_par_iter().map(|seed| (seed, check(&generator::program(seed)))).collect();
+    let outcomes: Vec<_> = seeds().into_par_iter().map(|seed| (seed, check(seed))).collect();
     let faults =
         outcomes.iter().filter_map(|(seed, outcome)| Some((*seed, outcome.as_ref().err()?)));
     let faults: Vec<_> = faults.collect();

@@ -170,7 +170,7 @@ impl Now<'_> {
             let is_object = matches!(value(path), Some(Value::Reference(id)) if self.machine.heap()[id].class.is_some());
             require(is_object, || format!("{path:?} is not available"))?;
         }
-        claim.heaps.iter().try_for_each(|heap| self.check_heap(heap))
+        self.check_heap(&claim.heap)
     }
 
     /// Every edge of the concrete heap is one of the abstract heap's, up to where that says
@@ -183,7 +183,10 @@ impl Now<'_> {
                 (&declared.storage, self.machine.variable(self.frame, var))
             {
                 let node = heap.nodes.iter().position(|node| node.objects == [Object::Local(var)]);
-                waiting.push((Vec::from_iter(node), String::new(), id));
+                // A variable that only holds what the caller passed may be left out.
+                if node.is_some() || self.call.births.contains_key(&id) {
+                    waiting.push((Vec::from_iter(node), String::new(), id));
+                }
             }
         }
         let (mut seen, mut singles) = (BTreeSet::new(), BTreeMap::new());
@@ -238,9 +241,8 @@ impl Now<'_> {
             return Ok(());
         };
         let value = self.machine.variable(self.frame, var);
-        claims.reads[&file.line_and_column(location.span.start)].iter().try_for_each(|fact| {
-            require(self.fits(fact, &value), || format!("{value:?} is against {fact:?}"))
-        })
+        let fact = &claims.reads[&file.line_and_column(location.span.start)];
+        require(self.fits(fact, &value), || format!("{value:?} is against {fact:?}"))
     }
 
     fn fits(&self, fact: &ReadFacts, value: &Value) -> bool {
