@@ -15,7 +15,6 @@ fn each_model_folds_the_list_its_own_way() {
     let graphs = ["site", "type", "single", "variables", "k-limit:1"].map(graph).concat();
     expect![[r#"
         == site
-        count ⇢ *count
         last → new Cell at a.teal:2
         first ⇢ new Cell at a.teal:2
         first ⇢ new Cell at a.teal:7 (summary)
@@ -29,7 +28,6 @@ fn each_model_folds_the_list_its_own_way() {
         new Header at a.teal:11 front ⇢ new Cell at a.teal:2
         new Header at a.teal:11 front ⇢ new Cell at a.teal:7 (summary)
         == type
-        count ⇢ *count
         last → heap Cell (summary)
         first ⇢ heap Cell (summary)
         old ⇢ heap Cell (summary)
@@ -39,7 +37,6 @@ fn each_model_folds_the_list_its_own_way() {
         heap Header back → heap Cell (summary)
         heap Header front ⇢ heap Cell (summary)
         == single
-        count ⇢ *count
         last → the heap (summary)
         first ⇢ the heap (summary)
         old ⇢ the heap (summary)
@@ -49,23 +46,21 @@ fn each_model_folds_the_list_its_own_way() {
         the heap (summary) front ⇢ the heap (summary)
         the heap (summary) next ⇢ the heap (summary)
         == variables
-        count ⇢ *count
-        last → object of last and first and old
-        first ⇢ object of last and first and old
-        first ⇢ object of first
-        old ⇢ object of last and first and old
+        last → object of {last, first, old}
+        first ⇢ object of {last, first, old}
+        first ⇢ object of {first}
+        old ⇢ object of {last, first, old}
         old ⇢ unknown
-        old ⇢ object of old (summary)
-        header → object of header
-        object of first next ⇢ object of last and first and old
-        object of first next ⇢ object of old (summary)
-        object of old (summary) next ⇢ object of last and first and old
-        object of old (summary) next ⇢ object of old (summary)
-        object of header back → object of last and first and old
-        object of header front ⇢ object of last and first and old
-        object of header front ⇢ object of first
+        old ⇢ object of {old} (summary)
+        header → object of {header}
+        object of {first} next ⇢ object of {last, first, old}
+        object of {first} next ⇢ object of {old} (summary)
+        object of {old} (summary) next ⇢ object of {last, first, old}
+        object of {old} (summary) next ⇢ object of {old} (summary)
+        object of {header} back → object of {last, first, old}
+        object of {header} front ⇢ object of {last, first, old}
+        object of {header} front ⇢ object of {first}
         == k-limit:1
-        count ⇢ *count
         last → object at last
         first ⇢ object at last
         first ⇢ object at first
@@ -140,7 +135,7 @@ fn a_struct_variable_and_an_array_are_nodes_too() {
     let (view, point) = program.before("done");
     expect![[r#"
         v → new array at a.teal:1
-        new array at a.teal:1 next → new at a.teal:1
+        new array at a.teal:1 [0] → new at a.teal:1
         new at a.teal:1 next → new array at a.teal:1
     "#]]
     .assert_eq(&view.abstract_heap(point).unwrap().diagram().to_string());
