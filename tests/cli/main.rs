@@ -10,6 +10,8 @@ mod interpreter;
 mod project;
 mod settings;
 mod tour;
+mod graph;
+mod trace;
 
 use std::process::Command;
 

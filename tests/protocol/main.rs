@@ -10,6 +10,8 @@ mod program;
 mod project;
 mod settings;
 mod teal;
+mod slices;
+mod views;
 mod workspace;
 
 /// No findings, in a form that compares with a list of them.

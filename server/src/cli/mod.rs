@@ -6,6 +6,7 @@ mod completions;
 mod doctor;
 mod explain;
 mod facts;
+mod graph;
 mod inputs;
 mod options;
 mod output;
@@ -13,6 +14,8 @@ mod preprocess;
 mod programs;
 mod report;
 mod run;
+mod subject;
+mod trace;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -62,6 +65,10 @@ enum Command {
     Annotate(annotate::Arguments),
     /// Print every fact, as JSON
     Facts(facts::Arguments),
+    /// Draw a function's control flow, pointers, heap or calls, as DOT or SVG
+    Graph(graph::Arguments),
+    /// Print an analysis's run on a function, step by step
+    Trace(trace::Arguments),
     /// Run a Teal program
     Run(run::Arguments),
     /// List the programs of a tree, with what pointer analysis costs and finds in each
@@ -102,6 +109,8 @@ fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
         Some(Command::Annotate(arguments)) => annotate::run(arguments),
         Some(Command::Facts(arguments)) => facts::run(arguments),
         Some(Command::Programs(arguments)) => programs::run(arguments),
+        Some(Command::Graph(arguments)) => graph::run(arguments),
+        Some(Command::Trace(arguments)) => trace::run(arguments),
         Some(Command::Run(arguments)) => run::run(arguments),
         Some(Command::Explain(arguments)) => explain::run(arguments),
         Some(Command::Doctor(arguments)) => doctor::run(arguments),

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, ensure};
 use flowglass_ide::concrete_heap;
+use flowglass_ide::graph::Picture;
 use flowglass_ide::workspace::{FileStore, Language, real_file, real_folder};
 use flowglass_ir::{Files, Module, SourceFile, Span};
 use flowglass_lang_teal::interpret::{Console, Event, Executable, Failure, Machine, Options};
@@ -39,6 +40,9 @@ pub struct Arguments {
     /// With --heap-at: the Nth time that the line ran, rather than the last
     #[arg(long, value_name = "N", requires = "heap_at")]
     visit: Option<u64>,
+    /// With --heap-at: how to show the heap
+    #[arg(long, value_parser = ["text", "dot", "svg"], default_value = "text")]
+    format: String,
 }
 
 fn name_and_value(text: &str) -> Result<(String, String), &'static str> {
@@ -107,7 +111,12 @@ pub fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
         let heap = heap.with_context(|| {
             format!("line {line} ran {}", output::count(visits as usize, "time"))
         })?;
-        output::print(&heap.to_string())?;
+        let picture = || Picture::of_heap(format!("Concrete heap before line {line}"), &heap);
+        output::print(&match arguments.format.as_str() {
+            "svg" => picture().svg(false)?,
+            "dot" => picture().dot(),
+            _ => heap.to_string(),
+        })?;
     }
     Ok(if outcome.is_ok() { ExitCode::SUCCESS } else { FINDINGS.into() })
 }

@@ -159,6 +159,9 @@ impl<'a> Solver<'a> {
         let is_forward = A::DIRECTION == Direction::Forward;
         let count = if is_forward { successors.len() } else { predecessors.len() };
         for (index, mut state) in std::iter::repeat_n(state, count).enumerate() {
+            // A stack gives back the last edge first, and a reader expects the first.
+            let index =
+                if is_forward && self.order == Order::Lifo { count - 1 - index } else { index };
             let (next, from, edge) = match is_forward {
                 true => (successors[index], block, index),
                 false => {

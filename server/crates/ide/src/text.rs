@@ -85,3 +85,8 @@ pub fn one_line(source: &str) -> String {
     }
     line
 }
+
+/// With a mark in place of each character that would steer a terminal or that XML forbids.
+pub fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}")
+}

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use flowglass_analyses::solved::Solved;
 use flowglass_ir::{
-    Anchor, Definition, ExprId, ExprKind, Function, Node, PlaceId, Point, Span, StatementKind,
-    Written,
+    Anchor, Definition, ExprId, ExprKind, Function, Node, PlaceId, PlaceKind, Point, Span,
+    StatementKind, Written,
 };
 
 use crate::FileAnalysis;
@@ -92,7 +92,12 @@ impl FunctionView<'_> {
             (span.file == file && span.start <= offset && offset < span.end).then_some((span, it))
         });
         let around: Vec<_> = around.collect();
-        let &(span, first) = around.iter().min_by_key(|(span, _)| span.end - span.start)?;
+        // The object behind `a.x` may have the same text as its field.
+        let is_implied = |it: &Use| {
+            it.role == Role::Other && matches!(function[it.place].kind, PlaceKind::Deref(_))
+        };
+        let &(span, first) =
+            around.iter().min_by_key(|(span, it)| (span.end - span.start, is_implied(it)))?;
         let shape = function.show_place(first.place);
         let alike = around
             .iter()

@@ -5,10 +5,14 @@ pub mod calls;
 pub mod code_action;
 pub mod diagnostic;
 mod doctor;
+mod graph;
 pub mod hover;
 pub mod inlay_hint;
 pub mod navigation;
 mod pointers;
+mod slice;
+mod subject;
+mod trace;
 mod work;
 
 use serde::Deserialize;
@@ -23,6 +27,10 @@ pub fn with_custom(builder: LspServiceBuilder<Backend>) -> LspServiceBuilder<Bac
         .custom_method("flowglass/whyPointsTo", pointers::why)
         .custom_method("flowglass/comparePointsTo", pointers::compare)
         .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)
+        .custom_method("flowglass/graph", graph::handle)
+        .custom_method("flowglass/trace", trace::handle)
+        .custom_method("flowglass/analyses", trace::analyses)
+        .custom_method("flowglass/slice", slice::handle)
         .custom_method("flowglass/work", work::handle)
 }
 

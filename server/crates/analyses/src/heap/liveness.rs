@@ -148,7 +148,8 @@ impl<'a> HeapLiveness<'a> {
 
     pub fn describe(&self, state: &LiveLinks) -> Vec<String> {
         let mut described = Vec::new();
-        for (root, _) in state.graphs() {
+        let is_named = |root: VarId| !self.context.function()[root].name.is_empty();
+        for (root, _) in state.graphs().filter(|&(root, _)| is_named(root)) {
             let (name, paths) = (
                 self.context.function().show_var(root),
                 state.paths(self.context, &AccessPath::of(root)),

@@ -80,6 +80,7 @@ pub struct Analysis {
     flow: Option<sensitive::Solution>,
     is_recursive: Vec<bool>,
     mode: Mode,
+    pub(super) options: Options,
 }
 
 impl Analysis {
@@ -101,7 +102,7 @@ impl Analysis {
         };
         let mode = if flow.is_some() { options.mode } else { first };
         let is_recursive = bounds.recursive_functions(&constraints);
-        Ok(Self { constraints, bounds, flow, is_recursive, mode })
+        Ok(Self { constraints, bounds, flow, is_recursive, mode, options })
     }
 
     pub fn program(&self) -> &Program {
@@ -167,7 +168,7 @@ impl Analysis {
         found
     }
 
-    fn targets(&self, locations: &Set) -> Option<Targets> {
+    pub(super) fn targets(&self, locations: &Set) -> Option<Targets> {
         let memory = &self.bounds.memory;
         let mut all: Vec<_> = locations.iter().map(|at| memory.location(at)).collect();
         all.sort_unstable();

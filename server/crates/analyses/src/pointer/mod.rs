@@ -16,6 +16,7 @@ mod options;
 mod program;
 mod sensitive;
 mod set;
+mod watch;
 
 pub use analysis::{Analysis, Call, Callers, InContext, Options, Statistics, Target, Targets};
 pub use constraints::Constraints;
@@ -27,3 +28,4 @@ pub use offsets::Offsets;
 pub use options::{HeapModel, Mode};
 pub use program::{FunctionId, Program, SymbolId};
 pub use sensitive::{MAX_CONTEXTS, MAX_CONTEXTS_PER_FUNCTION};
+pub use watch::{Pair, Watcher, Wave};

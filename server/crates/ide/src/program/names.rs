@@ -13,7 +13,7 @@ use crate::{Kind, Pointee, Text, local_object_name};
 const MAX_BESIDE_UNKNOWN: usize = 32;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Named {
+pub(crate) struct Named {
     pub pointee: Pointee,
     pub spot: Option<Spot>,
     pub is_single: bool,
@@ -46,7 +46,7 @@ impl Named {
 type Key = (usize, Object, Offsets, Type);
 
 #[derive(Default)]
-pub(super) struct Namer(Mutex<FxHashMap<Key, Named>>);
+pub(crate) struct Namer(Mutex<FxHashMap<Key, Named>>);
 
 impl Namer {
     /// `ty` is the type of the pointer.

@@ -23,7 +23,7 @@ impl PartialEq for Spot {
 }
 
 impl Spot {
-    pub(super) fn in_module(module: &Module, span: Span) -> Option<Self> {
+    pub(crate) fn in_module(module: &Module, span: Span) -> Option<Self> {
         Some(Self { file: module.files.get(&span.file)?.clone(), span })
     }
 
@@ -37,12 +37,12 @@ impl Spot {
     }
 
     /// The statement, or else the name of its function.
-    pub(super) fn of_site(program: &Program, Site { function, point }: Site) -> Option<Self> {
+    pub(crate) fn of_site(program: &Program, Site { function, point }: Site) -> Option<Self> {
         Self::of_anchor(program, function, program.body(function).anchor(point))
             .or_else(|| Self::of_function(program, function))
     }
 
-    pub(super) fn of_function(program: &Program, function: FunctionId) -> Option<Self> {
+    pub(crate) fn of_function(program: &Program, function: FunctionId) -> Option<Self> {
         Self::in_module(program.module(function), program.definition(function)?.name_span)
     }
 
@@ -61,7 +61,7 @@ impl Spot {
         format!("{name}:{}", self.line())
     }
 
-    fn line(&self) -> u32 {
+    pub(crate) fn line(&self) -> u32 {
         self.file.line_of(self.span.start) + 1
     }
 

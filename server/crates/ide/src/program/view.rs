@@ -10,10 +10,10 @@ use super::names::{Named, Namer};
 #[derive(Clone)]
 pub struct View {
     file: FileId,
-    pub(super) mode: Mode,
+    pub(crate) mode: Mode,
     /// Absent if one of the programs is too large.
     analyses: Option<Vec<Arc<Analysis>>>,
-    pub(super) namer: Arc<Namer>,
+    pub(crate) namer: Arc<Namer>,
 }
 
 impl View {
@@ -31,7 +31,7 @@ impl View {
     }
 
     /// A function of the file, in each program.
-    pub(super) fn instances<'a>(
+    pub(crate) fn instances<'a>(
         &'a self,
         definition: &'a Definition,
     ) -> impl Iterator<Item = (&'a Analysis, FunctionId)> {

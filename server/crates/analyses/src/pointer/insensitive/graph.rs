@@ -65,6 +65,11 @@ impl<W: Ord> Graph<W> {
         self.classes.find_mut(node)
     }
 
+    /// Of a representative.
+    pub fn members(&self, node: NodeId) -> &Set {
+        &self.nodes[node as usize].set
+    }
+
     pub fn insert(&mut self, node: NodeId, member: u32) {
         let node = self.find(node) as usize;
         if self.nodes[node].set.insert(member) {

@@ -13,6 +13,7 @@ mod difference;
 mod graph;
 mod solver;
 mod unification;
+mod watch;
 
 use std::ops::Range;
 
@@ -22,6 +23,7 @@ use super::program::FunctionId;
 use super::set::Set;
 use graph::NodeId;
 pub(super) use solver::solve;
+pub(super) use watch::watch;
 
 pub(super) type InstanceId = u32;
 

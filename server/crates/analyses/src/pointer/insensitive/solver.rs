@@ -82,6 +82,17 @@ pub(in crate::pointer) fn solve(
     heap: HeapModel,
     cancel: &Cancel,
 ) -> Result<Solution, Stopped> {
+    solve_observed(constraints, mode, heap, cancel, |_, _, _| {})
+}
+
+/// `observe` hears of each node that has sent news, with the number of its wave.
+pub(super) fn solve_observed(
+    constraints: &Constraints,
+    mode: Mode,
+    heap: HeapModel,
+    cancel: &Cancel,
+    mut observe: impl FnMut(&mut Solver<'_>, u32, NodeId),
+) -> Result<Solution, Stopped> {
     let mut solver = Solver {
         constraints,
         mode,
@@ -108,7 +119,9 @@ pub(in crate::pointer) fn solve(
     solver.graph.add_nodes(1);
     solver.graph.watch(ESCAPED, Watcher::Escape);
     solver.add_roots();
+    let mut waves = 0;
     loop {
+        waves += 1;
         solver.settle();
         let wave = solver.graph.next_wave();
         if wave.is_empty() && !solver.call_without_receivers() {
@@ -119,7 +132,10 @@ pub(in crate::pointer) fn solve(
             if solver.steps > MAX_STEPS || solver.graph.edge_count() > MAX_EDGES {
                 return Err(Stopped::OverBudget);
             }
-            solver.visit(node);
+            let node = solver.graph.find(node);
+            if solver.visit(node) {
+                observe(&mut solver, waves, node);
+            }
             solver.add_new_instances();
         }
     }
@@ -289,10 +305,11 @@ impl Solver<'_> {
         }
     }
 
-    fn visit(&mut self, node: NodeId) {
-        let (node, memory) = (self.graph.find(node), &self.memory);
+    /// Says whether the node, a representative, had news.
+    fn visit(&mut self, node: NodeId) -> bool {
+        let memory = &self.memory;
         let Some((news, watchers)) = self.graph.send(node, |set| memory.canonical_set(set)) else {
-            return;
+            return false;
         };
         let solid = news.difference(&self.memory.hollow);
         if node != ESCAPED {
@@ -320,6 +337,7 @@ impl Solver<'_> {
             }
         }
         self.graph.restore(node, watchers);
+        true
     }
 
     /// Outside code may now read and write all of the object, or call it.

@@ -88,6 +88,17 @@ pub(in crate::pointer) fn solve(
     options: Options,
     cancel: &Cancel,
 ) -> Result<Solution, Stopped> {
+    solve_then(constraints, bounds, options, cancel, |engine, roots| engine.finish(roots))
+}
+
+/// `read` gets the engine at its fixed point, and the contexts that the program starts in.
+pub(super) fn solve_then<T>(
+    constraints: &Constraints,
+    bounds: &insensitive::Solution,
+    options: Options,
+    cancel: &Cancel,
+    read: impl for<'a> FnOnce(&'a Engine<'a>, Vec<ContextId>) -> T,
+) -> Result<T, Stopped> {
     let program = &constraints.program;
     let effects = Effects::new(constraints, bounds);
     let graphs: Vec<_> = program.function_ids().map(|id| Cfg::new(program.body(id))).collect();
@@ -119,7 +130,7 @@ pub(in crate::pointer) fn solve(
         let Some(context) = engine.waiting.borrow_mut().pop_last() else { break };
         engine.solve(context);
     }
-    Ok(engine.finish(roots))
+    Ok(read(&engine, roots))
 }
 
 impl<'a> Engine<'a> {
@@ -296,18 +307,14 @@ impl<'a> Engine<'a> {
         Some(Pointers { registers: exit.registers.clone(), cells })
     }
 
-    fn solve(&'a self, context: ContextId) {
-        if self.stopped.get().is_some() {
-            return;
-        }
-        self.waiting.borrow_mut().remove(&context);
+    pub fn analysis(&'a self, context: ContextId) -> PointsTo<'a> {
         let (instance, entry) = {
             let context = &self.contexts.borrow()[context as usize];
             (context.instance, context.entry.clone())
         };
         let id = self.effects.bounds.function(instance);
         let body = self.effects.constraints.body(id);
-        let analysis = PointsTo {
+        PointsTo {
             engine: self,
             context,
             instance,
@@ -316,7 +323,16 @@ impl<'a> Engine<'a> {
             entry,
             scratch: RefCell::new(vec![EMPTY; body.registers as usize]),
             callees: RefCell::default(),
-        };
+        }
+    }
+
+    fn solve(&'a self, context: ContextId) {
+        if self.stopped.get().is_some() {
+            return;
+        }
+        self.waiting.borrow_mut().remove(&context);
+        let analysis = self.analysis(context);
+        let instance = analysis.instance;
         self.nesting.set(self.nesting.get() + 1);
         match Solver::new(analysis.function, self.graph(instance), self.cancel).solve(&analysis) {
             Ok(solution) => self.record(&analysis, &solution),
@@ -380,8 +396,8 @@ impl<'a> Engine<'a> {
         }
     }
 
-    /// Keeps the contexts that the roots still reach. The rest were steps on the way.
-    fn finish(&self, mut reached: Vec<ContextId>) -> Solution {
+    /// The calls to each context that the roots still reach. The rest were steps on the way.
+    pub fn callers(&self, mut reached: Vec<ContextId>) -> Vec<Option<Vec<Site>>> {
         let (contexts, bounds) = (self.contexts.borrow(), self.effects.bounds);
         let function = |context: &Context| -> FunctionId { bounds.function(context.instance) };
         let mut callers: Vec<Option<Vec<Site>>> = vec![None; contexts.len()];
@@ -396,6 +412,12 @@ impl<'a> Engine<'a> {
                 sites.push(Site { function: function(caller), point });
             }
         }
+        callers
+    }
+
+    fn finish(&self, roots: Vec<ContextId>) -> Solution {
+        let (callers, contexts, bounds) =
+            (self.callers(roots), self.contexts.borrow(), self.effects.bounds);
         let mut outcomes: Vec<_> = bounds.instances_of.iter().map(|_| Vec::new()).collect();
         for (context, callers) in contexts.iter().zip(callers) {
             let Some(mut callers) = callers else { continue };
@@ -406,7 +428,7 @@ impl<'a> Engine<'a> {
                 context.values.iter().enumerate().map(|(at, &set)| is_live(at).then_some(set));
             let outcome =
                 Outcome { callers, values: values.collect(), is_merged: context.is_merged };
-            outcomes[function(context).0 as usize].push(outcome);
+            outcomes[bounds.function(context.instance).0 as usize].push(outcome);
         }
         Solution { outcomes, sets: std::mem::take(&mut self.sets.borrow_mut().all) }
     }

@@ -14,6 +14,8 @@ mod effects;
 mod liveness;
 mod state;
 mod transfer;
+mod watch;
 
 pub use contexts::{MAX_CONTEXTS, MAX_CONTEXTS_PER_FUNCTION};
 pub(super) use contexts::{Outcome, Solution, solve};
+pub(super) use watch::watch;
