@@ -4,13 +4,13 @@ mod check;
 mod commands;
 mod files;
 mod formats;
-mod program;
+mod graph;
 mod interpreter;
+mod program;
 #[path = "../protocol/project.rs"]
 mod project;
 mod settings;
 mod tour;
-mod graph;
 mod trace;
 
 use std::process::Command;

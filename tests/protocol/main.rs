@@ -9,8 +9,8 @@ mod positions;
 mod program;
 mod project;
 mod settings;
-mod teal;
 mod slices;
+mod teal;
 mod views;
 mod workspace;
 

@@ -8,6 +8,7 @@ use flowglass_ir::{
 use rustc_hash::FxHashMap;
 
 use super::{EntryPath, Object, Offsets, Region, Scope};
+use crate::pointer::allocated_kind;
 
 /// A part of an object.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -208,8 +209,10 @@ impl<'a> Names<'a> {
             StatementKind::Assign { target, .. } => Some(&function[target].ty),
             _ => None,
         });
+        let is_array = || matches!(allocated_kind(function, at), PointeeKind::Array { .. });
         let mut kinds = types.map(|ty| match ty {
             Type::Pointer(pointer) => pointer.pointee.kind.clone(),
+            Type::Any if is_array() => PointeeKind::Scalar { bits: 64 },
             Type::Any => self.only_record(),
             _ => PointeeKind::Unknown,
         });

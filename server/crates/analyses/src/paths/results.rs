@@ -1,6 +1,6 @@
 //! The result of a call that has no summary: new memory, a failure, or some value.
 
-use flowglass_ir::{Contract, Returns, Type};
+use flowglass_ir::{Contract, Returns};
 
 use super::library::Call;
 use super::path::{Address, Path, Status, Value, WHOLE};

@@ -74,6 +74,7 @@ impl FunctionView<'_> {
                     );
                 }
                 paragraphs.extend(aliases);
+                paragraphs.extend(only.into_iter().flat_map(|it| self.describe_paths(it)));
                 let has_answer = !paragraphs.is_empty();
                 paragraphs.extend(
                     only.into_iter().flat_map(|it| self.describe_flow(subject, it, has_answer)),

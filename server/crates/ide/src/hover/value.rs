@@ -33,9 +33,7 @@ impl FunctionView<'_> {
                 if !is_only_pointer || value.pointer.may_be_null() {
                     return None;
                 }
-                text.words("is not null, and ")
-                    .emphasis("may point to")
-                    .words(" anything that has escaped")
+                text.words("is not null, and ").then(&unknown_pointee())
             }
             [only] if only.kind == Kind::Uninitialized => text.words("is uninitialized"),
             [only] if only.kind == Kind::Caller && !is_only_pointer => return None,

@@ -65,7 +65,10 @@ impl Claim for ValueSet {
     fn claim(&self, all: Interval) -> String {
         match self.members() {
             Some(members @ [_, _, ..]) => {
-                format!("∈{{{}}}", members.iter().map(i128::to_string).collect::<Vec<_>>().join(", "))
+                format!(
+                    "∈{{{}}}",
+                    members.iter().map(i128::to_string).collect::<Vec<_>>().join(", ")
+                )
             }
             _ => self.hull().claim(all),
         }
@@ -199,9 +202,10 @@ impl FunctionView<'_> {
                     || number == N::covering(Interval::of(int))
                     || !value.pointer.is_empty()
                     || value.uninitialized && !optimistic;
-                let shown = if is_blank { "=⊤".to_owned() } else { number.claim(Interval::of(int)) };
-            let text = format!("{label}{shown}");
-            Some(Fact { subject: label, text, is_blank })
+                let shown =
+                    if is_blank { "=⊤".to_owned() } else { number.claim(Interval::of(int)) };
+                let text = format!("{label}{shown}");
+                Some(Fact { subject: label, text, is_blank })
             });
         facts.collect()
     }

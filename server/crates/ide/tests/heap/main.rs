@@ -44,7 +44,7 @@ impl Program {
         };
         let module = module.unwrap();
         assert_eq!(module.problems, [], "{text}");
-        let options = Options { extra_checks: vec![Code::DeadLink], heap, ..Options::default() };
+        let options = Options { extra_checks: vec![Code::DeadLink], heap };
         Self(Analyzer::default().analyze(module, &options, cancel).unwrap())
     }
 

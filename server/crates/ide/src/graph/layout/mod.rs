@@ -120,7 +120,11 @@ fn self_loop(corner: Vector, size: Vector, reach: f32, link: &Link) -> Route {
         at(pull, middle - half * 1.5),
         at(side, middle - half),
     ];
-    Route { points, label: at(side + reach, corner.along.max(middle - link.label.along / 2.0)), is_back: true }
+    Route {
+        points,
+        label: at(side + reach, corner.along.max(middle - link.label.along / 2.0)),
+        is_back: true,
+    }
 }
 
 /// For each edge, where it is in each of its layers. Its ends are spread over the sides of their
