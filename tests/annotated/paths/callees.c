@@ -85,3 +85,8 @@ int one_cause_one_finding(void)
     int a = v + 1; // expect: uninitialized
     return a + v; // quiet: uninitialized
 }
+
+int *obtain(size_t);
+static int *room_for(size_t size) { return size == 0 ? NULL : obtain(size); }
+void size_is_the_callers_business(size_t size) { *room_for(size) = 1; } // quiet: null-dereference
+void size_is_zero(void) { *room_for(0) = 1; } // expect: null-dereference

@@ -78,6 +78,9 @@ pub enum Proviso {
     NoConditionalCode,
     /// This callee is not a stub for one configuration.
     Callee(Symbol),
+    /// Nor does it have code, such as an `assert`, that this configuration drops and that would
+    /// look at what it is handed.
+    Recipient(Symbol),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! Places findings in the current text, and withholds those that the text excuses.
 
 use flowglass_analyses::finding::{Code, Finding, Proviso, SUBJECT};
-use flowglass_ir::{Anchor, Definition, Problem, ProblemKind, SourceFile, Span, Written};
+use flowglass_ir::{Anchor, Definition, Problem, ProblemKind, SourceFile, Span, Symbol, Written};
 
 use crate::text::one_line;
 use crate::view::locate;
@@ -93,17 +93,34 @@ impl FileAnalysis {
             }
             Proviso::Null(anchor) => !uses_macro(*anchor) || text(*anchor).ends_with("NULL"),
             Proviso::NoConditionalCode => !definition.source.is_configurable(),
-            Proviso::Callee(symbol) if self.externals().get(symbol).is_some() => false,
-            Proviso::Callee(symbol) => self.find(symbol).is_none_or(|index| {
-                let callee = &self.module().definitions[index];
-                let is_stub =
-                    callee.source.is_configurable() || self.text(callee.span).contains("sizeof");
-                let file =
-                    self.file(callee.span.file).filter(|file| file.id == definition.span.file);
-                !is_stub && file.is_some_and(|file| !is_in_conditional(file, callee.span.start))
-            }),
+            Proviso::Callee(symbol) => {
+                self.is_dependable(definition, symbol, |it| self.text(it.span).contains("sizeof"))
+            }
+            Proviso::Recipient(symbol) => self.is_dependable(definition, symbol, hides_a_pointer),
         }
     }
+
+    /// Whether a callee does the same in every configuration, as far as its text shows.
+    fn is_dependable(
+        &self,
+        caller: &Definition,
+        symbol: &Symbol,
+        varies: impl Fn(&Definition) -> bool,
+    ) -> bool {
+        let Some(index) = self.find(symbol) else { return self.externals().get(symbol).is_none() };
+        let callee = &self.module().definitions[index];
+        let file = self.file(callee.span.file).filter(|file| file.id == caller.span.file);
+        !callee.source.is_configurable()
+            && !varies(callee)
+            && file.is_some_and(|file| !is_in_conditional(file, callee.span.start))
+    }
+}
+
+/// Whether text that this configuration drops names one of the function's pointer parameters.
+fn hides_a_pointer(definition: &Definition) -> bool {
+    let mut parameters =
+        definition.body.iter().flat_map(|body| body.parameters.iter().map(|&var| &body[var]));
+    parameters.any(|var| var.ty.is_pointer() && definition.source.hides(&var.name))
 }
 
 impl Diagnostic {

@@ -2,11 +2,12 @@
 
 use flowglass_ir::{
     AssignKind, ExprId, ExprKind, Function, LandmarkKind, Name, Node, PlaceId, PlaceKind, Point,
-    StatementKind, Storage, VarId,
+    StatementKind, Storage, Symbol, VarId,
 };
 use rustc_hash::FxHashSet;
 
 use crate::finding::{Code, Finding, Note, Proviso, SUBJECT};
+use crate::memory::Object;
 use crate::scalar::slots::{SlotRange, any_in, overlaps};
 use crate::solved::{Solved, Visit};
 
@@ -152,6 +153,41 @@ fn overwrites(solved: &Solved, store: &Store) -> Vec<Point> {
     })
 }
 
+/// The functions that could read the value while it lasts, were they built another way.
+fn recipients(solved: &Solved, store: &Store) -> Vec<Symbol> {
+    let (function, flow) = (solved.function(), &solved.flow);
+    let writes = flow.effects(store.point).writes.iter();
+    let objects: Vec<_> = writes.filter_map(|write| Some(write.region?.object)).collect();
+    let is_private = |object: &Object| matches!(*object, Object::Local(var) if !flow.scope().is_address_taken(var));
+    if objects.iter().all(is_private) {
+        return Vec::new();
+    }
+    let (mut cursor, mut recipients) = (flow.cursor(), Vec::new());
+    solved.search(store.point.next(), 1, |point| {
+        if let Some(StatementKind::Call { callee, arguments, .. }) =
+            function.statement(point).map(|it| &it.kind)
+            && let Some(mut machine) = cursor.before(point)
+        {
+            let is_exposed = objects.iter().any(|&it| flow.effects(point).escaped.exposes(it));
+            let is_handed = |&argument| {
+                machine.value(argument).pointer.objects().any(|it| objects.contains(&it))
+            };
+            if is_exposed || arguments.iter().any(is_handed) {
+                recipients.extend(
+                    function.direct_callee(*callee).and_then(|var| function[var].symbol()).cloned(),
+                );
+            }
+        }
+        let written = solved.slots.access(point).must_write;
+        if store.slots.iter().any(|slots| overlaps(written, slots)) {
+            Visit::Stop
+        } else {
+            Visit::Pass
+        }
+    });
+    recipients
+}
+
 fn names_in(function: &Function, place: PlaceId) -> Vec<Name> {
     let root = function.root(place);
     match function[root].kind {
@@ -201,6 +237,7 @@ fn report(solved: &Solved, store: &Store, all_names: &[Name]) -> Finding {
         .filter_map(|write| write.region?.object.var());
     finding.rests_on.extend(objects.map(|var| solved.flow.scope().var(var).name.clone()));
     finding.provisos.push(Proviso::Typed(function.anchor(store.point)));
+    finding.provisos.extend(recipients(solved, store).into_iter().map(Proviso::Recipient));
     // Hidden code may read memory that outlives the call without naming it.
     if store.slots.iter().any(|slots| slots.start >= solved.slots.outside_frame().start) {
         finding.provisos.push(Proviso::NoConditionalCode);

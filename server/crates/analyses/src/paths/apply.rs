@@ -243,7 +243,7 @@ impl Explorer<'_> {
         forked: bool,
     ) -> Flow {
         let mut own_doubt = if forked { outcome.doubt } else { Doubt::None };
-        let mut doubt = own_doubt;
+        let (mut doubt, mut is_degenerate) = (own_doubt, false);
         for condition in &outcome.conditions {
             let condition = std::slice::from_ref(condition);
             if self.holds(path, binding, condition) != Some(true) {
@@ -253,9 +253,14 @@ impl Explorer<'_> {
                     binding.summary.terms[condition[0].0.index()],
                     Term::Parameter(_, Domain::Pointer(_))
                 );
+                let is_empty = path.facts.constant(&self.terms, term) == Some(0)
+                    && is_size(binding.summary.terms[condition[0].0.index()]);
+                is_degenerate |= is_empty;
                 let assumed = match self.doubt_of_assuming(path, term) {
                     // A callee's test for null says nothing of what this caller passes.
                     Doubt::Opaque if is_argument => Doubt::Unlikely,
+                    // Nor does its test for a size of zero.
+                    assumed if is_empty => assumed.max(Doubt::Opaque),
                     assumed => assumed,
                 };
                 doubt = doubt.max(assumed);
@@ -276,6 +281,7 @@ impl Explorer<'_> {
             let is_open_ended = forked
                 && self.is_public()
                 && !is_accessor
+                && !is_degenerate
                 && binding.call.values.iter().all(is_free);
             self.record(
                 path,
@@ -360,4 +366,8 @@ impl Explorer<'_> {
             _ => self.store(path, at, bits, value),
         }
     }
+}
+
+fn is_size(term: Term) -> bool {
+    matches!(term, Term::Parameter(_, Domain::Int(ty)) if !ty.signed && ty.bits >= 32)
 }
