@@ -42,7 +42,7 @@ local TEAL = {
 local function check_facts(editor, sample)
   editor:sees('side * 7; = 42')
   editor:sees(sample.points_to_hint)
-  editor:sees('live: step, wide')
+  editor:sees('live: wide, step')
   editor:go_to(sample.pointer)
   local hover = editor:hover()
   for _, part in ipairs({ 'may point to', unpack(sample.pointees) }) do
@@ -171,7 +171,7 @@ test({
   open = 'pick.c',
   files = { ['flowglass.toml'] = 'hints.constants = false' },
   run = function(editor)
-    editor:sees('live: step, wide')
+    editor:sees('live: wide, step')
     assert_lacks(editor:screen(), '= 42')
     editor:command('Flowglass hints constants')
     editor:sees('= 42')

@@ -84,7 +84,7 @@ function stopsSeeing(code: Workbench, pattern: RegExp): Promise<void> {
 async function checkFacts(code: Workbench, sample: Sample): Promise<void> {
   await sees(code, /side \* 7; = 42/);
   await sees(code, sample.pointsToHint);
-  await sees(code, /live: step, wide/);
+  await sees(code, /live: wide, step/);
   await code.goTo(sourceOf(sample), ...sample.pointer);
   assert.match(await code.hoverAtCursor(), sample.pointees);
   await code.page.keyboard.press("Escape");
@@ -156,7 +156,7 @@ inWindow(
   { "compile_flags.txt": "-DFROM_THE_FILE\n", "flowglass.toml": "hints.constants = false\n" },
   async (code) => {
     await code.openFile(C.file);
-    await sees(code, /live: step, wide/);
+    await sees(code, /live: wide, step/);
     assert.doesNotMatch(await code.text(), /= 42/);
     await code.run("flowglass: Toggle Constant Hints");
     await sees(code, /= 42/);
