@@ -7,7 +7,7 @@ use flowglass_dataflow::{Cursor, MaySet, Solution, Stopped};
 use flowglass_ir::{Cancel, Function, Point};
 use rustc_hash::FxHashSet;
 
-use crate::memory::{Callees, Flow, Scope};
+use crate::memory::{Flow, Scope};
 use crate::scalar::slots::{SlotRange, overlaps};
 use crate::scalar::{Definition, MaybeLive, ReachingDefinitions, Slots};
 
@@ -27,12 +27,8 @@ pub enum Visit {
 }
 
 impl Solved {
-    pub fn new(
-        function: Arc<Function>,
-        callees: Callees<'_>,
-        cancel: &Cancel,
-    ) -> Result<Self, Stopped> {
-        let flow = Flow::solve(Scope::new(function, callees), cancel)?;
+    pub fn new(scope: Arc<Scope>, cancel: &Cancel) -> Result<Self, Stopped> {
+        let flow = Flow::solve(scope, cancel)?;
         let slots = Slots::new(&flow);
         let solve = |strongly| {
             flow.solver(cancel).solve(&MaybeLive { flow: &flow, slots: &slots, strongly })

@@ -3,7 +3,7 @@
 //! A result is keyed by its function and its callees' summaries, so it equals a fresh one, and a
 //! caller is solved again only when a summary changed.
 
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use flowglass_ir::{Cancel, Cancelled, Fingerprint, Module, Symbol};
@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::call_order::CallOrder;
-use crate::checked::{Checked, Summaries};
+use crate::checked::{Checked, Cores, Summaries};
 use crate::program::Externals;
 use crate::recent::Recent;
 use crate::{FileAnalysis, Options, Work};
@@ -40,8 +40,8 @@ impl Analyzer {
         let calls = CallOrder::new(&module.definitions);
         let results = module.definitions.iter().map(|_| OnceLock::new()).collect();
         let results = Results { module, calls, results, externals: self.externals.clone() };
-        let run =
-            Run { analyzer: self, results: &results, options, cancel, solved: AtomicU64::new(0) };
+        let (solved, spawned) = Default::default();
+        let run = Run { analyzer: self, results: &results, options, cancel, solved, spawned };
         run.all();
         let work =
             Work { front_end: results.module.work, functions_solved: run.solved.into_inner() };
@@ -96,6 +96,8 @@ struct Run<'a> {
     options: &'a Options,
     cancel: &'a Cancel,
     solved: AtomicU64,
+    /// Some function has gone to another thread.
+    spawned: AtomicBool,
 }
 
 /// Who waits for whom, among the definitions that are not cached.
@@ -138,7 +140,10 @@ impl Run<'_> {
                 }
                 // One stays on this thread, so that an edit to one function wakes no other.
                 Err(key) if unsolved.is_none() => unsolved = Some((index, key)),
-                Err(_) => scope.spawn(move |scope| self.finish(vec![index], waiting, scope)),
+                Err(_) => {
+                    self.spawned.store(true, Ordering::Relaxed);
+                    scope.spawn(move |scope| self.finish(vec![index], waiting, scope));
+                }
             }
         }
     }
@@ -158,7 +163,8 @@ impl Run<'_> {
                         results.summaries(callee)?.fingerprint,
                     ))
                 });
-                let external = body.named_functions().take_while(|_| !results.externals.is_empty());
+                let external =
+                    body.named_functions.iter().take_while(|_| !results.externals.is_empty());
                 let external = external.filter_map(|symbol| {
                     Some((symbol, results.externals.get(symbol)?.fingerprint))
                 });
@@ -176,8 +182,11 @@ impl Run<'_> {
         self.cancel.check().ok()?;
         let body = self.results.module.definitions[index].body.as_ref()?;
         let callees = |symbol: &Symbol| self.results.callee(index, symbol).cloned();
+        let is_pool_busy =
+            self.spawned.load(Ordering::Relaxed) || rayon::current_thread_index().is_some();
+        let cores = if is_pool_busy { Cores::One } else { Cores::Two };
         let (checked, solved) =
-            Checked::new(key, body, &callees, self.options, self.cancel).ok()?;
+            Checked::new(key, body, &callees, self.options, cores, self.cancel).ok()?;
         let is_first = self.solved.fetch_add(1, Ordering::Relaxed) == 0;
         if let Some(solved) = solved.filter(|_| is_first) {
             // After an edit this is the edited function, whose hints are asked for next.

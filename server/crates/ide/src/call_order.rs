@@ -26,7 +26,7 @@ impl CallOrder {
                 .or_insert(Some(index));
         }
         let named = |index: usize| {
-            let symbols = definitions[index].body.iter().flat_map(|body| body.named_functions());
+            let symbols = definitions[index].body.iter().flat_map(|body| &body.named_functions);
             symbols.filter_map(|symbol| *by_symbol.get(symbol)?).collect::<Vec<_>>()
         };
         let mut callees: Vec<_> = (0..definitions.len()).map(named).collect();

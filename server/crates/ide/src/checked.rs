@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use flowglass_analyses::checks;
 use flowglass_analyses::finding::Finding;
+use flowglass_analyses::memory::Scope;
 use flowglass_analyses::paths::{self, PathSummary};
 use flowglass_analyses::solved::Solved;
 use flowglass_analyses::summaries::Summary;
@@ -13,6 +14,7 @@ use flowglass_dataflow::{Solver, Stopped};
 use flowglass_ir::{Cancel, Cancelled, Fingerprint, Function, Symbol};
 
 use crate::Options;
+use crate::beside::beside;
 use crate::heap::DeadLinks;
 use crate::hints::AnchoredHint;
 
@@ -24,7 +26,18 @@ pub struct Summaries {
     pub fingerprint: Fingerprint,
 }
 
-pub(crate) type Callees<'a> = &'a dyn Fn(&Symbol) -> Option<Summaries>;
+pub(crate) type Callees<'a> = &'a (dyn Fn(&Symbol) -> Option<Summaries> + Sync);
+
+/// Whether one function's two tiers may run side by side.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Cores {
+    /// Other functions keep the rest busy.
+    One,
+    Two,
+}
+
+/// For fewer expressions, waking a thread costs more than it saves.
+const WORTH_A_THREAD: usize = 200;
 
 #[derive(Default)]
 pub(crate) struct Checked {
@@ -45,16 +58,24 @@ impl Checked {
         function: &Arc<Function>,
         callees: Callees<'_>,
         options: &Options,
+        cores: Cores,
         cancel: &Cancel,
     ) -> Result<(Self, Option<Solved>), Cancelled> {
         let analyze = || {
-            let solved = solve(function, callees, cancel)?;
-            let mut findings = checks::check(&solved, &options.extra_checks, cancel)?;
+            let scope = scope_of(function, callees);
+            let find_facts = || {
+                let solved = Solved::new(scope.clone(), cancel)?;
+                let findings = checks::check(&solved, &options.extra_checks, cancel)?;
+                Ok((Summary::of(&solved.flow), findings, solved))
+            };
             let path_summary = |symbol: &Symbol| Some(callees(symbol)?.paths);
-            let explored =
-                paths::explore(function, &solved.flow.scope().cfg, &path_summary, cancel)?;
+            let explore = || paths::explore(function, &scope.cfg, &path_summary, cancel);
+            let (explored, facts) = match cores {
+                Cores::Two if function.exprs.len() >= WORTH_A_THREAD => beside(explore, find_facts),
+                _ => (explore(), find_facts()),
+            };
+            let (explored, (flow, mut findings, solved)) = (explored?, facts?);
             findings.extend(explored.findings);
-            let flow = Summary::of(&solved.flow);
             let fingerprint = Fingerprint::of(&(&flow, &explored.summary));
             let summaries =
                 Summaries { flow: Arc::new(flow), paths: Arc::new(explored.summary), fingerprint };
@@ -86,5 +107,9 @@ pub(crate) fn solve(
     callees: Callees<'_>,
     cancel: &Cancel,
 ) -> Result<Solved, Stopped> {
-    Solved::new(function.clone(), &|symbol| Some(callees(symbol)?.flow), cancel)
+    Solved::new(scope_of(function, callees), cancel)
+}
+
+fn scope_of(function: &Arc<Function>, callees: Callees<'_>) -> Arc<Scope> {
+    Arc::new(Scope::new(function.clone(), &|symbol| Some(callees(symbol)?.flow)))
 }

@@ -2,6 +2,7 @@
 
 mod analyzer;
 mod answers;
+mod beside;
 mod call_order;
 mod checked;
 mod diagnostics;

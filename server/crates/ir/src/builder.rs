@@ -29,6 +29,7 @@ impl Builder {
             landmarks: Vec::new(),
             exhaustive_switches: Vec::new(),
             fingerprint: Fingerprint::default(),
+            named_functions: Box::default(),
         };
         let mut builder = Self { function, current: BlockId::ENTRY };
         builder.new_block();
@@ -108,6 +109,8 @@ impl Builder {
         function.blocks.shrink_to_fit();
         function.blocks.iter_mut().for_each(|block| block.statements.shrink_to_fit());
         function.fingerprint = Fingerprint::of(function);
+        let functions = function.vars.values().filter(|var| var.ty == Type::Function);
+        function.named_functions = functions.filter_map(Var::symbol).cloned().collect();
         self.function
     }
 }

@@ -31,6 +31,8 @@ pub struct Function {
     pub exhaustive_switches: Vec<BlockId>,
     /// Of all the above.
     pub fingerprint: Fingerprint,
+    /// Those among `vars` that are functions, which each edit needs for a whole file.
+    pub named_functions: Box<[Symbol]>,
 }
 
 /// How functions and files refer to a function or to an object with static lifetime.
@@ -323,11 +325,6 @@ impl Function {
     /// Visits every node under a point, children first.
     pub fn walk_point(&self, point: Point, mut visit: impl FnMut(Node)) {
         self.for_each_operand(point, |root| self.walk(root, &mut visit));
-    }
-
-    /// The functions that the body calls or takes the address of.
-    pub fn named_functions(&self) -> impl Iterator<Item = &Symbol> {
-        self.vars.values().filter(|var| var.ty == Type::Function).filter_map(Var::symbol)
     }
 }
 

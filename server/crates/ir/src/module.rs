@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::{FileId, Function, Name, SourceFile, Span, Symbol};
+use crate::{FileId, Function, Name, SourceFile, Span, Symbol, Var};
 
 /// Tokens `start..end` of the top-level item that a function was lowered from. Spaces, comments
 /// and edits elsewhere leave it unchanged. Empty for what the user did not write.
@@ -117,6 +117,35 @@ pub trait FileScope: Send + Sync {
     /// For each object with static lifetime that the module defines, a function of that symbol
     /// which stores its first value. Functions that only these name are in `definitions` too.
     fn initializers(&self) -> Vec<Definition>;
+}
+
+impl Module {
+    /// The same without the declarations that its code does not use, which in C are most of it.
+    pub fn trimmed(self) -> Self {
+        let initializers = self.scope.initializers();
+        let defined = self.definitions.iter().chain(&initializers);
+        let vars = defined.clone().flat_map(|it| &it.body).flat_map(|body| body.vars.values());
+        let mut declarations = FxHashMap::default();
+        for symbol in vars.filter_map(Var::symbol).chain(defined.map(|it| &it.symbol)) {
+            declarations.entry(symbol.clone()).or_insert_with(|| self.scope.declaration(symbol));
+        }
+        Self { scope: Arc::new(TrimmedScope { declarations, initializers }), ..self }
+    }
+}
+
+struct TrimmedScope {
+    declarations: FxHashMap<Symbol, Option<Span>>,
+    initializers: Vec<Definition>,
+}
+
+impl FileScope for TrimmedScope {
+    fn declaration(&self, symbol: &Symbol) -> Option<Span> {
+        *self.declarations.get(symbol)?
+    }
+
+    fn initializers(&self) -> Vec<Definition> {
+        self.initializers.clone()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -24,8 +24,7 @@ struct BlockFlow {
 }
 
 impl Flow {
-    pub fn solve(scope: Scope, cancel: &Cancel) -> Result<Self, Stopped> {
-        let scope = Arc::new(scope);
+    pub fn solve(scope: Arc<Scope>, cancel: &Cancel) -> Result<Self, Stopped> {
         let solver = Solver::new(&scope.function, &scope.cfg, cancel);
         let analysis = MemoryAnalysis::new(scope.clone(), Variant::default(), &solver)?;
         let solution = solver.solve(&analysis)?;

@@ -133,8 +133,12 @@ impl Slots {
         escaped: &Escaped,
         ranges: &mut Vec<SlotRange>,
     ) {
-        let own = region.map_or(0..0, |region| self.of_object(region.object));
         ranges.extend(region.map(|region| self.of(region)));
+        let own = match region {
+            Some(region) if !escaped.exposes(region.object) => return,
+            Some(region) => self.of_object(region.object),
+            None => 0..0,
+        };
         let mut others = |all: SlotRange| {
             let parts = [all.start..all.end.min(own.start), all.start.max(own.end)..all.end];
             ranges.extend(parts.into_iter().filter(|part| !part.is_empty()));
@@ -151,8 +155,7 @@ impl Slots {
                 others(self.entries..self.count());
             }
             Some(Object::Static(_)) => others(self.entries..self.count()),
-            Some(object) if escaped.contains(object) => others(self.named..self.count()),
-            Some(_) => {}
+            Some(_) => others(self.named..self.count()),
         }
     }
 

@@ -15,6 +15,8 @@ use super::{Settings, Workspace};
 use crate::program::Externals;
 use crate::{Analyzer, Diagnostic, FileAnalysis, Refine};
 
+const LARGE_FILE_BYTES: usize = 1 << 20;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
     C,
@@ -118,6 +120,11 @@ impl Document {
             }
             Err(error) => return Err(Failure::Unreadable(error)),
         };
+        if file.text.len() > LARGE_FILE_BYTES {
+            // Findings will need its lines, and another core is idle until then.
+            let file = file.clone();
+            rayon::spawn(move || _ = file.line_count());
+        }
         self.guarded(|document| match &mut document.front_end {
             FrontEnd::C(unit, compilation) => {
                 let config = compilation.config(&file, workspace);

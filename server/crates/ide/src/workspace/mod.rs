@@ -105,6 +105,7 @@ impl Workspace {
     pub fn lower(&self, path: &Path, cancel: &Cancel) -> Result<Module, Failure> {
         Document::new(path.to_owned(), Language::of(path).unwrap_or(Language::C))
             .lower(self, cancel)
+            .map(Module::trimmed)
     }
 
     /// What is wrong with the settings and build files that were needed so far.

@@ -25,7 +25,7 @@ impl Lowerer<'_, '_> {
         }
         let body = self.out.finish();
         let bodies = self.statics.iter().map(|object| &object.body).chain([&body]);
-        let named = bodies.flat_map(|body| body.named_functions());
+        let named = bodies.flat_map(|body| &body.named_functions);
         lowered.named_functions = named.map(|symbol| Atom::new(&symbol.name)).collect();
         lowered.statics = self.statics.into();
         lowered.body = Some(body);
