@@ -63,3 +63,6 @@ void silenced(void)
     int b = next();
     int c = next(); /* flowglass: ignore[memory-leak] */ // expect: dead-assignment
 }
+
+int returns_the_old_count(int count) { return count++; } // expect: dead-assignment
+int returns_the_last_of_a_run(const int *at) { return *at++; } // quiet: dead-assignment

@@ -95,3 +95,10 @@ void uninitialised_is_no_constant(int c)
     if (c)
         look(x); // fact: x unknown
 }
+
+static int spin(void) { for (;;) ; }
+int operands_have_no_order(int early, int late)
+{
+    int sum = spin() + early; // fact: early unknown
+    return sum + late; // fact: late unreachable
+}

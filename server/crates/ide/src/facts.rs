@@ -62,6 +62,8 @@ struct Read {
     expr: Option<ExprId>,
     /// Absent if none is reached.
     value: Option<Value<Numbers>>,
+    /// One may run out of order, where no state is known.
+    is_early: bool,
 }
 
 impl FileAnalysis {
@@ -107,9 +109,11 @@ impl FunctionView<'_> {
                 var: Some(var),
                 expr: Some(expr),
                 value: None,
+                is_early: false,
             });
             (read.var, read.expr) =
                 (read.var.filter(|&it| it == var), read.expr.filter(|&it| it == expr));
+            read.is_early |= value.is_none() && self.may_run_early(it.place);
             read.value.join(&value);
         }
         let describer = self.describer();
@@ -119,9 +123,11 @@ impl FunctionView<'_> {
     fn describe_read(&self, describer: &Describer<'_>, span: Span, read: Read) -> ReadFacts {
         let (line, column) = self.analysis.module().file.line_and_column(span.start);
         let name = self.analysis.text(span).to_owned();
-        let mut facts =
-            ReadFacts { line, column, name, reachable: read.value.is_some(), ..Default::default() };
-        let (Some(var), Some(value)) = (read.var, read.value) else { return facts };
+        let reachable = read.value.is_some() || read.is_early;
+        let mut facts = ReadFacts { line, column, name, reachable, ..Default::default() };
+        let (Some(var), Some(value), false) = (read.var, read.value, read.is_early) else {
+            return facts;
+        };
         let ty = &self.function()[var].ty;
         if let Some(int) =
             ty.as_int().filter(|_| value.pointer.is_empty() && !value.number.is_bottom())

@@ -55,6 +55,20 @@ impl FunctionView<'_> {
         Some(self.analysis.file(span.file)?.line_of(span.start) + 1)
     }
 
+    /// Whether a use that the analysis does not reach may run all the same: a compiler is free to
+    /// evaluate it before the call in its statement that never returns.
+    pub(crate) fn may_run_early(&self, place: PlaceId) -> bool {
+        let function = self.function();
+        let statement_of =
+            |anchor| function.landmarks.iter().rposition(|it| it.anchor.contains(anchor));
+        let own = statement_of(function[place].anchor);
+        let is_inside = |anchor: &Anchor| {
+            own.is_some_and(|own| function.landmarks[own].anchor.contains(*anchor))
+        };
+        let ends = self.solved.flow.dead_ends().map(|point| function.anchor(point));
+        ends.filter(is_inside).any(|anchor| statement_of(anchor) == own)
+    }
+
     /// Every use of a place, in the order of the points.
     pub fn uses(&self) -> Vec<Use> {
         let function = self.function();

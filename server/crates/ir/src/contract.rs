@@ -14,6 +14,15 @@ pub struct Contract {
     /// For the arguments after those.
     pub rest: ParameterUse,
     pub bulk: Option<Bulk>,
+    pub gift: Option<Gift>,
+}
+
+/// A block that the caller must free, stored through an argument as by `asprintf`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Gift {
+    pub through: u8,
+    /// The results that tell of it, as a closed range. Absent if it is given whatever the result.
+    pub success: Option<(i64, i64)>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -21,7 +21,7 @@ mod verify;
 pub use builder::Builder;
 pub use cancel::{Cancel, Cancelled};
 pub use cfg::Cfg;
-pub use contract::{Bulk, Contract, ParameterUse, Returns};
+pub use contract::{Bulk, Contract, Gift, ParameterUse, Returns};
 pub use decode::decode;
 pub use expr::{
     BinaryOp, CompareOp, Expr, ExprId, ExprKind, MAX_EXPR_DEPTH, Node, Place, PlaceId, PlaceKind,

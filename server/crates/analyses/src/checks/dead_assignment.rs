@@ -132,8 +132,15 @@ fn mentions(function: &Function, var: VarId) -> usize {
 
 fn is_whole_statement(function: &Function, point: Point) -> bool {
     let anchor = function.anchor(point);
-    let mut statements = function.landmarks.iter().filter(|it| it.kind == LandmarkKind::Statement);
-    statements.any(|it| it.anchor.start == anchor.start && it.anchor.end <= anchor.end + 1)
+    function.landmarks.iter().any(|it| {
+        let keywords = match it.kind {
+            LandmarkKind::Statement => 0,
+            // `return count++` gives the old value, which is seldom what was meant.
+            LandmarkKind::Jump => 1,
+            _ => return false,
+        };
+        it.anchor.start + keywords == anchor.start && it.anchor.end <= anchor.end + 1
+    })
 }
 
 fn follows_call(function: &Function, point: Point) -> bool {

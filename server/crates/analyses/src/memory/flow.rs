@@ -65,6 +65,14 @@ impl Flow {
         point.index < self.blocks[point.block.index()].reached
     }
 
+    /// The statements that are begun and never complete.
+    pub fn dead_ends(&self) -> impl Iterator<Item = Point> {
+        self.function().block_ids().filter_map(|block| {
+            let index = self.blocks[block.index()].reached.checked_sub(1)?;
+            Some(Point { block, index }).filter(|&last| self.function().statement(last).is_some())
+        })
+    }
+
     pub fn is_taken(&self, from: BlockId, edge: usize) -> bool {
         self.blocks[from.index()].taken.get(edge).is_some_and(|&taken| taken)
     }

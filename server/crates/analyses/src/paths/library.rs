@@ -163,7 +163,9 @@ impl Explorer<'_> {
         if let Some(bulk) = contract.bulk {
             self.write_in_bulk(path, call, bulk);
         }
-        self.give_result(path, call, contract)
+        self.give_result(path, call, contract)?;
+        contract.gift.into_iter().for_each(|gift| self.give_block(path, call, gift));
+        Ok(())
     }
 
     pub fn call_unknown_code(&mut self, path: &mut Path, call: &Call) {

@@ -1,6 +1,6 @@
 //! The result of a call that has no summary: new memory, a failure, or some value.
 
-use flowglass_ir::{Contract, Returns};
+use flowglass_ir::{Contract, Gift, Returns};
 
 use super::library::Call;
 use super::path::{Address, Path, Status, Value, WHOLE};
@@ -61,6 +61,29 @@ impl Explorer<'_> {
         Ok(())
     }
 
+    /// Stores a new block through an argument, and splits off the path on which that fails.
+    pub fn give_block(&mut self, path: &mut Path, call: &Call, gift: Gift) {
+        let Some(holder) = call.values.get(usize::from(gift.through)) else { return };
+        let holder = self.address(holder.term);
+        if let (Some((low, high)), Some(result), Some(domain)) =
+            (gift.success, call.result, self.result_domain(call))
+        {
+            let status = self.load(path, Address::of(self.address_of(result)), domain).term;
+            let (mut failed, success) = (path.clone(), Ranges::between(low.into(), high.into()));
+            let succeeds = self.terms.test(status, success);
+            if failed.facts.assume_truth(&mut self.terms, succeeds, false) {
+                self.record_failure(&mut failed);
+                self.forks.push(failed);
+            }
+            path.facts.assume_truth(&mut self.terms, succeeds, true);
+        }
+        let domain = Domain::Pointer(Self::bits_of(
+            &self.function[call.arguments[usize::from(gift.through)]].ty,
+        ) as u8);
+        let block = self.allocate(path, domain, None, false, true);
+        self.store(path, holder, domain.bits(), block);
+    }
+
     /// Splits off the path on which a search finds nothing. False if this path is that one.
     fn fork_on_search(
         &mut self,
@@ -87,12 +110,16 @@ impl Explorer<'_> {
         true
     }
 
-    fn fork_failure(&mut self, mut failed: Path, call: &Call, domain: Domain) {
+    fn record_failure(&mut self, failed: &mut Path) {
         self.record(
-            &mut failed,
+            failed,
             EventKind::Outcome { doubt: Doubt::Unlikely, signalled: true, is_open_ended: false },
         );
         (failed.doubt, failed.forks) = (failed.doubt.max(Doubt::Unlikely), failed.forks + 1);
+    }
+
+    fn fork_failure(&mut self, mut failed: Path, call: &Call, domain: Domain) {
+        self.record_failure(&mut failed);
         let origin = self.record(&mut failed, EventKind::Yielded(None));
         let term = self.terms.int(domain.null());
         self.set_result(&mut failed, call, Value { term, origin });
@@ -132,7 +159,7 @@ impl Explorer<'_> {
         nullable: bool,
         owned: bool,
     ) -> Value {
-        let term = self.made_by_call(0, Source::Heap, domain);
+        let term = self.made_by_call(1, Source::Heap, domain);
         let origin = self.record(path, EventKind::Allocated(None));
         if !nullable {
             path.facts.set(

@@ -41,7 +41,10 @@ impl FunctionView<'_> {
             uses.iter().filter(|it| self.solved.flow.is_reached(it.point)).copied().collect();
         let store = reached.iter().find(|it| matches!(it.role, Role::Store(_)));
         let Some(&main) = store.or(reached.first()) else {
-            return vec![Text::default().words("This code never runs.")];
+            let never_runs = !uses.iter().any(|it| self.may_run_early(it.place));
+            return Vec::from_iter(
+                never_runs.then(|| Text::default().words("This code never runs.")),
+            );
         };
         let var = match function[main.place].kind {
             PlaceKind::Var(var) => Some(var),

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use flowglass_ir::{Bulk, Contract, ParameterUse, Returns};
+use flowglass_ir::{Bulk, Contract, Gift, ParameterUse, Returns};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone)]
@@ -99,6 +99,14 @@ fn note(word: &str, model: &mut Model) -> Option<()> {
         ("copy", &[to, from, length], _) => contract.bulk = Some(Bulk::Copy { to, from, length }),
         ("fill", &[to, byte, length], _) => contract.bulk = Some(Bulk::Fill { to, byte, length }),
         ("end", &[to, from], _) => contract.bulk = Some(Bulk::StoreWithin { to, from }),
+        ("gives" | "gives+" | "gives0", &[through], _) => {
+            let success = match key {
+                "gives+" => Some((1, i64::MAX)),
+                "gives0" => Some((0, 0)),
+                _ => None,
+            };
+            contract.gift = Some(Gift { through, success });
+        }
         ("format", &[argument], _) => model.format = Some(argument.into()),
         _ => return None,
     }
