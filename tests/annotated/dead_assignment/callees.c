@@ -1,53 +1,34 @@
-/* A store is not dead if a callee would read it in another configuration. */
+/* A store is not dead if a callee, or a macro, would read it in another configuration. */
 #define NDEBUG
 #include <assert.h>
+#define CHECK(condition) ((void)sizeof(condition))
 struct job { int count, size; };
-int level;
+int level, next(void);
 
-static int plain(const struct job *job) { return job->size; }
-static int asserts(const struct job *job) { assert(job->count > 0); return job->size; }
-static int traces(const struct job *job)
+static void plain(const int *count) { (void)count; }
+static void asserts(const int *count) { assert(*count > 0); }
+static void traces(const int *count)
 {
 #ifdef TRACE
-    level = job->count;
+    level = *count;
 #endif
-    return job->size;
 }
 #ifndef HAVE_EXPORT
-static int stub(const struct job *job) { (void)job; return 0; }
+static void stub(const int *count) { (void)count; }
 static void log_level(void) {}
 #endif
 
-int to_plain(int n)
-{
-    struct job job;
-    job.count = n; // expect: dead-assignment
-    job.size = n;
-    return plain(&job);
-}
-int to_assertion(int n)
-{
-    struct job job;
-    job.count = n; // quiet: dead-assignment
-    job.size = n;
-    return asserts(&job);
-}
-int to_inactive_branch(int n)
-{
-    struct job job;
-    job.count = n; // quiet: dead-assignment
-    job.size = n;
-    return traces(&job);
-}
-int to_stub(int n)
-{
-    struct job job;
-    job.count = n; // quiet: dead-assignment
-    return stub(&job);
-}
+void to_plain(void) { int count = next(); plain(&count); } // expect: dead-assignment
+void to_assertion(void) { int count = next(); asserts(&count); } // quiet: dead-assignment
+void to_inactive_branch(void) { int count = next(); traces(&count); } // quiet: dead-assignment
+void to_stub(void) { int count = next(); stub(&count); } // quiet: dead-assignment
 void global_before_stub(int n)
 {
     level = n; // quiet: dead-assignment
     log_level();
     level = 0;
 }
+
+void checked_by_a_macro(void) { int status = next(); CHECK(status == 0); } // quiet: dead-assignment
+void beside_that_macro(int n) { int status = next(); CHECK(n); } // expect: dead-assignment
+unsigned long only_for_its_type(void) { struct job *job = 0; return sizeof *job; } // quiet: dead-assignment

@@ -90,3 +90,15 @@ int *obtain(size_t);
 static int *room_for(size_t size) { return size == 0 ? NULL : obtain(size); }
 void size_is_the_callers_business(size_t size) { *room_for(size) = 1; } // quiet: null-dereference
 void size_is_zero(void) { *room_for(0) = 1; } // expect: null-dereference
+
+#ifndef HAVE_SESSIONS
+static struct session *current_session(void) { return NULL; }
+#endif
+int feature_is_configured_away(void) { return current_session()->state; } // quiet: null-dereference
+int compared_with_the_one_before(struct session *s)
+{
+    struct session *before = NULL;
+    if (s != before)
+        note();
+    return s->state; // quiet: null-dereference
+}

@@ -81,6 +81,10 @@ pub enum Proviso {
     /// Nor does it have code, such as an `assert`, that this configuration drops and that would
     /// look at what it is handed.
     Recipient(Symbol),
+    /// The callee with this site is more than a `return` that stands in for a feature.
+    Source(Symbol, u32),
+    /// The function's text has this word once.
+    NamedOnce(Name),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,6 +1,6 @@
 //! Places findings in the current text, and withholds those that the text excuses.
 
-use flowglass_analyses::finding::{Code, Finding, Proviso, SUBJECT};
+use flowglass_analyses::finding::{Code, Finding, SUBJECT};
 use flowglass_ir::{Anchor, Definition, Problem, ProblemKind, SourceFile, Span, Symbol, Written};
 
 use crate::text::one_line;
@@ -8,8 +8,6 @@ use crate::view::locate;
 use crate::{Diagnostic, FileAnalysis, Related, Severity};
 
 const IGNORE: &str = "flowglass:";
-/// How many lines above a function its `#if` is looked for.
-const CONDITIONAL_REACH: usize = 400;
 
 impl FileAnalysis {
     /// In order of position. Some may lie in included files.
@@ -59,13 +57,7 @@ impl FileAnalysis {
         }
         let related = finding.notes.iter().filter_map(|note| {
             let (home, anchor) = match &note.callee {
-                Some((symbol, site)) => match self.find(symbol) {
-                    Some(index) => (
-                        &self.module().definitions[index],
-                        self.summaries(index)?.paths.site(*site)?,
-                    ),
-                    None => self.externals().site(symbol, *site)?,
-                },
+                Some((symbol, site)) => self.site(symbol, *site)?,
                 None => (definition, note.anchor),
             };
             Some(Related {
@@ -80,47 +72,11 @@ impl FileAnalysis {
         })
     }
 
-    fn holds(&self, definition: &Definition, proviso: &Proviso) -> bool {
-        let text = |anchor: Anchor| {
-            locate(definition, anchor, Written::ByMacro).map_or("", |span| self.text(span))
-        };
-        let uses_macro = |anchor: Anchor| !anchor.is_none() && definition.source.uses_macro(anchor);
-        match proviso {
-            Proviso::Typed(anchor) => locate(definition, *anchor, Written::Directly).is_some(),
-            Proviso::Literal(anchor) => {
-                let is_truth_value = matches!(text(*anchor), "true" | "false");
-                is_truth_value || !uses_macro(*anchor) && !text(*anchor).contains("sizeof")
-            }
-            Proviso::Null(anchor) => !uses_macro(*anchor) || text(*anchor).ends_with("NULL"),
-            Proviso::NoConditionalCode => !definition.source.is_configurable(),
-            Proviso::Callee(symbol) => {
-                self.is_dependable(definition, symbol, |it| self.text(it.span).contains("sizeof"))
-            }
-            Proviso::Recipient(symbol) => self.is_dependable(definition, symbol, hides_a_pointer),
-        }
+    /// The place in a callee, of this file or another, that its summary knows by a number.
+    pub(crate) fn site(&self, callee: &Symbol, site: u32) -> Option<(&Definition, Anchor)> {
+        let Some(index) = self.find(callee) else { return self.externals().site(callee, site) };
+        Some((&self.module().definitions[index], self.summaries(index)?.paths.site(site)?))
     }
-
-    /// Whether a callee does the same in every configuration, as far as its text shows.
-    fn is_dependable(
-        &self,
-        caller: &Definition,
-        symbol: &Symbol,
-        varies: impl Fn(&Definition) -> bool,
-    ) -> bool {
-        let Some(index) = self.find(symbol) else { return self.externals().get(symbol).is_none() };
-        let callee = &self.module().definitions[index];
-        let file = self.file(callee.span.file).filter(|file| file.id == caller.span.file);
-        !callee.source.is_configurable()
-            && !varies(callee)
-            && file.is_some_and(|file| !is_in_conditional(file, callee.span.start))
-    }
-}
-
-/// Whether text that this configuration drops names one of the function's pointer parameters.
-fn hides_a_pointer(definition: &Definition) -> bool {
-    let mut parameters =
-        definition.body.iter().flat_map(|body| body.parameters.iter().map(|&var| &body[var]));
-    parameters.any(|var| var.ty.is_pointer() && definition.source.hides(&var.name))
 }
 
 impl Diagnostic {
@@ -153,22 +109,6 @@ fn of_problem(problem: &Problem) -> Diagnostic {
         ProblemKind::Invalid => Diagnostic { severity: Severity::Error, ..diagnostic },
         _ => diagnostic,
     }
-}
-
-/// Whether a conditional directive shortly above an offset is still open there.
-fn is_in_conditional(file: &SourceFile, offset: u32) -> bool {
-    let lines = (0..file.line_of(offset))
-        .rev()
-        .take(CONDITIONAL_REACH)
-        .map(|line| file.slice(file.line_span(line)));
-    let mut closed = 0;
-    lines.filter_map(|line| line.trim_start().strip_prefix('#')).map(str::trim_start).any(
-        |directive| {
-            closed +=
-                i32::from(directive.starts_with("endif")) - i32::from(directive.starts_with("if"));
-            closed < 0 || closed == 0 && directive.starts_with("el")
-        },
-    )
 }
 
 /// By `flowglass: ignore[CODE, ...]` in a comment on its line, or in comments alone above it.

@@ -17,6 +17,7 @@ mod live_lines;
 mod outline;
 mod pointees;
 pub mod program;
+mod provisos;
 mod recent;
 pub mod slice;
 mod teal_names;

@@ -245,6 +245,14 @@ fn report(solved: &Solved, store: &Store, all_names: &[Name]) -> Finding {
     finding.rests_on.extend(objects.map(|var| solved.flow.scope().var(var).name.clone()));
     finding.provisos.push(Proviso::Typed(function.anchor(store.point)));
     finding.provisos.extend(recipients(solved, store).into_iter().map(Proviso::Recipient));
+    // A default for a variable that `sizeof` names is as harmless as any other.
+    if store.kind == AssignKind::Initializer
+        && !store.is_live
+        && !reads_memory(function, store.value)
+    {
+        let name = function.root_var(store.target).map(|var| function[var].name.clone());
+        finding.provisos.extend(name.map(Proviso::NamedOnce));
+    }
     // Hidden code may read memory that outlives the call without naming it.
     if store.slots.iter().any(|slots| slots.start >= solved.slots.outside_frame().start) {
         finding.provisos.push(Proviso::NoConditionalCode);

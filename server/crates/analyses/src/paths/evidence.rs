@@ -5,7 +5,7 @@
 //! invariant keeps apart. So a suspect is reported if every path to the use is faulty, or if the
 //! use follows from one maker without a guard, or if makers and guards are plainly independent.
 
-use flowglass_ir::Point;
+use flowglass_ir::{ExprKind, Point};
 use rustc_hash::FxHashMap;
 
 use super::Explorer;
@@ -194,7 +194,9 @@ impl Explorer<'_> {
         let tests = history.iter().rev().filter_map(|step| match self.trail[step.id].kind {
             EventKind::Branch { condition, forked, .. } => {
                 let is_about = match is_pointer {
-                    true => self.terms.as_test(condition).0 == term,
+                    true => {
+                        self.terms.as_test(condition).0 == term && !self.compares_variables(step.id)
+                    }
                     false => self.are_related(condition, term),
                 };
                 is_about.then_some((step.id, forked))
@@ -202,6 +204,15 @@ impl Explorer<'_> {
             _ => None,
         });
         tests.min_by_key(|&(_, forked)| !forked).map(|(id, _)| id)
+    }
+
+    /// To compare a pointer with another that happens to be null is not to ask whether it is null.
+    fn compares_variables(&self, branch: EventId) -> bool {
+        let function = self.function;
+        let is_load =
+            |expr| matches!(function[function.without_casts(expr)].kind, ExprKind::Load(_));
+        let condition = function[self.trail[branch].point.block].terminator.kind.operand();
+        condition.is_some_and(|it| matches!(function[it].kind, ExprKind::Compare(_, a, b) if is_load(a) && is_load(b)))
     }
 
     pub fn are_related(&self, a: TermId, b: TermId) -> bool {

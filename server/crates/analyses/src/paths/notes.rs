@@ -53,9 +53,13 @@ impl Explorer<'_> {
             _ => None,
         };
         let test = test.filter(|_| !self.suspects.is_doomed(suspect));
-        let provisos = Vec::from_iter(
+        let mut provisos = Vec::from_iter(
             test.map(|&id| Proviso::Typed(self.function.anchor(self.trail[id].point))),
         );
+        if let EventKind::Yielded(Some(site)) = cause.kind {
+            provisos
+                .push(Proviso::Source(self.trail[site].function.clone(), self.trail[site].number));
+        }
         Finding { notes, rests_on: self.rests_on(case), provisos, ..finding }
     }
 

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use flowglass_analyses::pointer::Mode;
 use flowglass_ir::{Cancel, Cancelled, FileId};
 use parking_lot::Mutex;
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::index::is_linkable;
@@ -36,7 +35,13 @@ impl Batch {
         // A file that cannot be lowered fails again, and says why, when its turn comes.
         let lower =
             |path: &&PathBuf| workspace.lower(path, &cancel).inspect(|_| lowered(path)).ok();
-        let modules: Vec<_> = paths.par_iter().filter(is_needed).filter_map(lower).collect();
+        // A thread that waits takes up other work, so with a task for each file, all would be
+        // in memory with their headers at once.
+        let waiting = Mutex::new(paths.iter().filter(is_needed));
+        let next = || waiting.lock().next();
+        let lowered =
+            rayon::broadcast(|_| std::iter::from_fn(next).filter_map(lower).collect::<Vec<_>>());
+        let modules: Vec<_> = lowered.into_iter().flatten().collect();
         let files: Vec<_> = modules.iter().map(|module| module.file.id).collect();
         let (index, mut summarizer) = (Index::new(modules), Summarizer::default());
         let options = |path: &_| workspace.settings(path).options();

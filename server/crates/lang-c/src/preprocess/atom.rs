@@ -27,7 +27,7 @@ known_atoms! {
     CLOSE_BRACE "}" COMMA "," SEMICOLON ";" COLON ":" ASSIGN "=" STAR "*" LESS "<" GREATER ">"
     HASH "#" PASTE "##" ELLIPSIS "..." ZERO "0" ONE "1"
     DEFINED "defined" VA_ARGS "__VA_ARGS__" VA_OPT "__VA_OPT__" LINE "__LINE__"
-    COUNTER "__COUNTER__" OPEN_COMMENT "/*" STATIC "static"
+    COUNTER "__COUNTER__" OPEN_COMMENT "/*" STATIC "static" SIZEOF "sizeof"
 }
 
 const PAGE: usize = 1 << 12;

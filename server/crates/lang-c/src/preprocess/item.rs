@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use flowglass_ir::{Anchor, FileId, Fingerprint, Location, SourceMap, Span};
 
-use super::Token;
 use super::origins::Origins;
+use super::{Atom, Token};
 
 /// One external declaration or function definition. Cheap to clone.
 ///
@@ -118,6 +118,25 @@ impl Item {
         self.placed(self.content.origins.extent())
     }
 
+    /// A macro that is switched off often puts its argument under `sizeof`, to have it checked.
+    fn is_measured_by_macro(&self, name: &str) -> bool {
+        let (mut depth, mut operand) = (0, None);
+        self.tokens().iter().zip(0..).any(|(token, start)| {
+            let is_typed = || !self.uses_macro(Anchor { start, end: start + 1 });
+            match token.text {
+                Atom::SIZEOF if !is_typed() => operand = operand.or(Some(depth)),
+                Atom::OPEN_PAREN => depth += 1,
+                Atom::CLOSE_PAREN => {
+                    depth -= 1;
+                    operand = operand.filter(|&outside| outside < depth);
+                }
+                _ if operand == Some(depth) => operand = None,
+                text => return operand.is_some() && text.as_str() == name && is_typed(),
+            }
+            false
+        })
+    }
+
     fn placed(&self, range: Range<u32>) -> Span {
         Span { file: self.file(), start: self.base + range.start, end: self.base + range.end }
     }
@@ -134,7 +153,7 @@ impl SourceMap for Item {
     }
 
     fn hides(&self, name: &str) -> bool {
-        self.content.origins.hides(name)
+        self.content.origins.hides(name) || self.is_measured_by_macro(name)
     }
 
     fn is_in_system_header(&self) -> bool {
