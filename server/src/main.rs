@@ -4,10 +4,6 @@ mod cli;
 mod lsp;
 mod threads;
 
-/// The analyses make many small, short-lived states.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> std::process::ExitCode {
     cli::main()
 }
