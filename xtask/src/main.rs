@@ -23,7 +23,7 @@ enum Task {
     Corpus(corpus::Options),
     /// Build the archive and the VS Code extension for this platform, in target/dist (needs npm)
     Dist(dist::Options),
-    /// Lint both clients, and test them in real Neovim and VS Code (needs npm and pip)
+    /// Lint both clients, and test them in real Neovim and VS Code (needs npm and micromamba)
     Editors(editors::Options),
     /// Regenerate the parsers under tree-sitter-grammar/ (needs Node.js)
     Generate(generate::Options),
