@@ -36,6 +36,8 @@ impl Case {
 
 impl Files for Case {
     fn read(&self, path: &Path) -> io::Result<Arc<SourceFile>> {
-        (path == self.header.path).then(|| self.header.clone()).ok_or(io::ErrorKind::NotFound.into())
+        (path == self.header.path)
+            .then(|| self.header.clone())
+            .ok_or(io::ErrorKind::NotFound.into())
     }
 }
