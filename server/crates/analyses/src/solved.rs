@@ -1,21 +1,24 @@
 //! The analyses that every function gets, solved.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use flowglass_dataflow::{Cursor, MaySet, Solution, Stopped};
 use flowglass_ir::{Cancel, Function, Point};
 use rustc_hash::FxHashSet;
 
+use crate::heap::{Context, References};
 use crate::memory::{Flow, Scope};
 use crate::scalar::slots::{SlotRange, overlaps};
 use crate::scalar::{Definition, MaybeLive, ReachingDefinitions, Slots};
 
 pub struct Solved {
-    pub flow: Flow,
+    pub flow: Arc<Flow>,
     pub slots: Slots,
     live: Solution<MaySet>,
     strongly_live: Solution<MaySet>,
+    /// By whether the function ends the program, which an edit elsewhere can change.
+    references: [OnceLock<Option<References>>; 2],
 }
 
 /// What a search does with a point.
@@ -34,11 +37,28 @@ impl Solved {
             flow.solver(cancel).solve(&MaybeLive { flow: &flow, slots: &slots, strongly })
         };
         let (live, strongly_live) = (solve(false)?, solve(true)?);
-        Ok(Self { flow, slots, live, strongly_live })
+        Ok(Self {
+            flow: Arc::new(flow),
+            slots,
+            live,
+            strongly_live,
+            references: Default::default(),
+        })
     }
 
     pub fn function(&self) -> &Function {
         self.flow.function()
+    }
+
+    /// Heap reference analysis, solved when first asked for. Absent if it cannot be done here.
+    pub fn references(&self, ends_program: bool) -> Option<&References> {
+        let solve =
+            || References::solve(Context::new(&self.flow)?, ends_program, &Cancel::default()).ok();
+        self.references[usize::from(ends_program)].get_or_init(solve).as_ref()
+    }
+
+    pub fn has_references(&self) -> bool {
+        self.references.iter().any(|references| references.get().is_some())
     }
 
     /// Lends cursors over liveness and strong liveness. They are cheapest moving backward.

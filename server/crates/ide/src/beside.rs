@@ -3,6 +3,8 @@
 use std::panic::resume_unwind;
 use std::thread;
 
+/// For a function of fewer expressions, waking a thread costs more than it saves.
+pub(crate) const WORTH_A_THREAD: usize = 200;
 /// Address space only. Expressions may nest as deep as the IR allows.
 const STACK_BYTES: usize = 64 << 20;
 

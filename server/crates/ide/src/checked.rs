@@ -14,7 +14,7 @@ use flowglass_dataflow::{Solver, Stopped};
 use flowglass_ir::{Cancel, Cancelled, Fingerprint, Function, Symbol};
 
 use crate::Options;
-use crate::beside::beside;
+use crate::beside::{WORTH_A_THREAD, beside};
 use crate::heap::DeadLinks;
 use crate::hints::AnchoredHint;
 
@@ -35,9 +35,6 @@ pub(crate) enum Cores {
     One,
     Two,
 }
-
-/// For fewer expressions, waking a thread costs more than it saves.
-const WORTH_A_THREAD: usize = 200;
 
 #[derive(Default)]
 pub(crate) struct Checked {

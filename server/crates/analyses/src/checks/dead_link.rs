@@ -16,7 +16,7 @@ use flowglass_ir::{
 
 use crate::finding::{Code, Finding, Note};
 use crate::heap::{AccessPath, Context, Effect, LinkId, Moment, References, Source};
-use crate::memory::{Flow, Object, Pointer, Scalar};
+use crate::memory::{Object, Pointer, Scalar};
 
 pub struct DeadLink {
     pub finding: Finding,
@@ -33,13 +33,11 @@ pub struct DeadLink {
 
 /// `insertable` holds the statements just before which another may be written.
 pub fn dead_links(
-    flow: &Flow,
+    references: &References,
     insertable: &BTreeSet<Anchor>,
-    ends_program: bool,
     cancel: &Cancel,
 ) -> Result<Vec<DeadLink>, Stopped> {
-    let Some(context) = &Context::new(flow) else { return Ok(Vec::new()) };
-    let references = References::solve(context, ends_program, cancel)?;
+    let context = &references.context;
     let mut statements = BTreeMap::new();
     for landmark in &context.function().landmarks {
         if matches!(landmark.kind, LandmarkKind::Statement | LandmarkKind::Jump)
@@ -50,12 +48,11 @@ pub fn dead_links(
     }
     let search = Search { context, followed: followed_links(context) };
     let mut candidates = BTreeMap::new();
-    for (point, moment) in references.moments(&statements.keys().copied().collect()) {
-        cancel.check().map_err(|_| Stopped::Cancelled)?;
+    references.for_each_moment(&statements.keys().copied().collect(), |point, moment| {
         candidates.insert(point, search.candidates(&moment, statements[&point]));
-    }
+    });
     let cleared = Cleared { context, candidates: &candidates };
-    let solution = flow.solver(cancel).solve(&cleared)?;
+    let solution = context.flow.solver(cancel).solve(&cleared)?;
     let mut cursor = Cursor::new(context.function(), &cleared, &solution);
     let mut found = Vec::new();
     for (point, paths) in &candidates {
@@ -84,7 +81,7 @@ fn followed_links(context: &Context) -> BTreeSet<LinkId> {
 }
 
 struct Search<'a> {
-    context: &'a Context<'a>,
+    context: &'a Context,
     followed: BTreeSet<LinkId>,
 }
 
@@ -250,7 +247,7 @@ impl Lattice for Paths {
 }
 
 struct Cleared<'a> {
-    context: &'a Context<'a>,
+    context: &'a Context,
     candidates: &'a BTreeMap<Point, Vec<AccessPath>>,
 }
 

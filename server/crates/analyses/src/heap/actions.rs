@@ -10,6 +10,7 @@ use flowglass_ir::{
     PointeeKind, Returns, StatementKind, Step, Storage, TerminatorKind, Type, VarId,
 };
 use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::access_graph::NodeId;
@@ -79,7 +80,7 @@ pub struct Action {
 /// A whole function in those forms.
 pub struct Actions {
     blocks: Vec<Vec<Action>>,
-    links: IndexSet<Link>,
+    links: IndexSet<Link, FxBuildHasher>,
     accesses: Vec<Access>,
     /// Each place that reads or writes a path, and that path.
     pub mentions: BTreeMap<PlaceId, AccessPath>,

@@ -38,11 +38,11 @@ impl Lattice for Anticipated {
 }
 
 pub struct Anticipable<'a> {
-    context: &'a Context<'a>,
+    context: &'a Context,
 }
 
 impl<'a> Anticipable<'a> {
-    pub fn new(context: &'a Context<'a>) -> Self {
+    pub fn new(context: &'a Context) -> Self {
         Self { context }
     }
 

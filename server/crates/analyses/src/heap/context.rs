@@ -2,6 +2,7 @@
 //! two paths may end in the same link.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use flowglass_dataflow::Lattice;
 use flowglass_ir::{
@@ -18,8 +19,8 @@ use crate::scalar::Numbers;
 pub(super) type Heap = Memory<Numbers>;
 
 /// One function, ready for the analyses of access paths.
-pub struct Context<'a> {
-    pub flow: &'a Flow,
+pub struct Context {
+    pub flow: Arc<Flow>,
     pub(crate) actions: Actions,
     /// For each statement that may write through a pointer.
     writes: FxHashMap<Point, Writes>,
@@ -64,9 +65,9 @@ fn anywhere_in(object: Object) -> Target {
     Target { offsets: Offsets::ANYWHERE, ..Target::start_of(object) }
 }
 
-impl<'a> Context<'a> {
+impl Context {
     /// Absent where control or data may take ways that the graph does not show.
-    pub fn new(flow: &'a Flow) -> Option<Self> {
+    pub fn new(flow: &Arc<Flow>) -> Option<Self> {
         let function = flow.function();
         let mut statements = function.blocks.iter().flat_map(|block| &block.statements);
         let is_unparsed =
@@ -77,10 +78,10 @@ impl<'a> Context<'a> {
         let mut actions = Actions::new(flow.scope());
         let fields = pointer_fields(function, &mut actions);
         let writes = writes(flow, &actions);
-        Some(Self { flow, actions, writes, fields })
+        Some(Self { flow: flow.clone(), actions, writes, fields })
     }
 
-    pub fn function(&self) -> &'a Function {
+    pub fn function(&self) -> &Function {
         self.flow.function()
     }
 

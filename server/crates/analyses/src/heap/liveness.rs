@@ -10,7 +10,7 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use flowglass_dataflow::{Analysis, Cursor, Direction, Lattice, Solution};
 use flowglass_ir::{BlockId, Point, VarId};
@@ -28,7 +28,7 @@ const BUDGET: usize = 3_000_000;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct LiveLinks {
-    graphs: BTreeMap<VarId, Rc<AccessGraph>>,
+    graphs: BTreeMap<VarId, Arc<AccessGraph>>,
     /// Other code may still use any link of an object that has escaped.
     pub outside: bool,
 }
@@ -73,7 +73,7 @@ impl LiveLinks {
     }
 
     fn add(&mut self, trail: &Trail, remainder: &AccessGraph) {
-        let graph = Rc::make_mut(self.graphs.entry(trail.root).or_default());
+        let graph = Arc::make_mut(self.graphs.entry(trail.root).or_default());
         graph.join(&AccessGraph::extended(&trail.nodes, remainder));
     }
 
@@ -100,7 +100,9 @@ impl Lattice for LiveLinks {
         self.outside |= other.outside;
         for (&root, theirs) in &other.graphs {
             match self.graphs.get_mut(&root) {
-                Some(ours) => grew |= !Rc::ptr_eq(ours, theirs) && Rc::make_mut(ours).join(theirs),
+                Some(ours) => {
+                    grew |= !Arc::ptr_eq(ours, theirs) && Arc::make_mut(ours).join(theirs)
+                }
                 None => grew |= self.graphs.insert(root, theirs.clone()).is_none(),
             }
         }
@@ -108,17 +110,16 @@ impl Lattice for LiveLinks {
     }
 }
 
-pub struct HeapLiveness<'a> {
-    context: &'a Context<'a>,
+/// Where the life of a link ends.
+pub struct Kills {
     /// For each store, the paths that are sure to end in the link that it overwrites.
     overwritten: FxHashMap<Point, Vec<AccessPath>>,
     ends_program: bool,
-    spent: Cell<usize>,
 }
 
-impl<'a> HeapLiveness<'a> {
+impl Kills {
     /// If the function `ends_program`, no caller goes on to use anything.
-    pub fn new(context: &'a Context<'a>, must: &Solution<MustGraph>, ends_program: bool) -> Self {
+    pub fn new(context: &Context, must: &Solution<MustGraph>, ends_program: bool) -> Self {
         let aliases = MustAliases::new(context);
         let mut cursor = Cursor::new(context.function(), &aliases, must);
         let overwritten = context.function().points().filter_map(|point| {
@@ -133,17 +134,24 @@ impl<'a> HeapLiveness<'a> {
                 cursor.before(point)?.aliases(context, &object).into_iter().chain([object]);
             Some((point, holders.map(|holder| holder.then(&[*link])).collect()))
         });
-        Self { context, overwritten: overwritten.collect(), ends_program, spent: Cell::new(0) }
+        Self { overwritten: overwritten.collect(), ends_program }
+    }
+}
+
+pub struct HeapLiveness<'a> {
+    context: &'a Context,
+    kills: &'a Kills,
+    spent: Cell<usize>,
+}
+
+impl<'a> HeapLiveness<'a> {
+    pub fn new(context: &'a Context, kills: &'a Kills) -> Self {
+        Self { context, kills, spent: Cell::new(0) }
     }
 
     /// Whether it gave up, so that its solution means nothing.
     pub fn is_over_budget(&self) -> bool {
         self.spent.get() > BUDGET
-    }
-
-    /// Lets a cursor replay a solution that was found within the budget.
-    pub(super) fn refund(&self) {
-        self.spent.set(0);
     }
 
     pub fn describe(&self, state: &LiveLinks) -> Vec<String> {
@@ -184,7 +192,7 @@ impl Analysis for HeapLiveness<'_> {
     const DIRECTION: Direction = Direction::Backward;
 
     fn seed(&self, _: BlockId) -> Option<LiveLinks> {
-        Some(LiveLinks { outside: !self.ends_program, ..LiveLinks::default() })
+        Some(LiveLinks { outside: !self.kills.ends_program, ..LiveLinks::default() })
     }
 
     fn transfer(&self, state: &mut LiveLinks, point: Point) {
@@ -206,10 +214,10 @@ impl Analysis for HeapLiveness<'_> {
                     Source::Null | Source::Data => AccessGraph::default(),
                     _ => self.remainder_after_store(state, point),
                 };
-                for path in self.overwritten.get(&point).into_iter().flatten() {
+                for path in self.kills.overwritten.get(&point).into_iter().flatten() {
                     if let Some(graph) = state.graphs.get_mut(&path.root) {
                         let is_link = |index, node| is_link(context, path, index, node);
-                        Rc::make_mut(graph).remove(path.links.len(), is_link);
+                        Arc::make_mut(graph).remove(path.links.len(), is_link);
                     }
                 }
                 state.transfer_to(source, &remainder);

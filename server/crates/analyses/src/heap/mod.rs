@@ -23,7 +23,7 @@ pub use anticipable::{Anticipable, Anticipated};
 pub use context::Context;
 pub use diagram::{Diagram, Edge, Node, NodeKind};
 pub use links::{AccessPath, Link, LinkId};
-pub use liveness::{HeapLiveness, LiveLinks};
+pub use liveness::{HeapLiveness, Kills, LiveLinks};
 pub use models::{AbstractHeap, HeapNode, fixed_name};
 pub use must::{MustAliases, MustGraph};
 pub use references::{Moment, References};

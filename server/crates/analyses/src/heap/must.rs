@@ -161,11 +161,11 @@ impl Lattice for MustGraph {
 }
 
 pub struct MustAliases<'a> {
-    context: &'a Context<'a>,
+    context: &'a Context,
 }
 
 impl<'a> MustAliases<'a> {
-    pub fn new(context: &'a Context<'a>) -> Self {
+    pub fn new(context: &'a Context) -> Self {
         Self { context }
     }
 

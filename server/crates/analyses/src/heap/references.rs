@@ -11,68 +11,71 @@ use super::anticipable::{Anticipable, Anticipated};
 use super::context::{Context, Heap};
 use super::diagram::{Diagram, NodeKind};
 use super::links::AccessPath;
-use super::liveness::{HeapLiveness, LiveLinks};
+use super::liveness::{HeapLiveness, Kills, LiveLinks};
 use super::must::{MustAliases, MustGraph};
 use crate::memory::Pointer;
 
-pub struct References<'a> {
-    pub context: &'a Context<'a>,
-    must: (MustAliases<'a>, Solution<MustGraph>),
-    live: (HeapLiveness<'a>, Solution<LiveLinks>),
-    anticipable: (Anticipable<'a>, Solution<Anticipated>),
+pub struct References {
+    pub context: Context,
+    kills: Kills,
+    must: Solution<MustGraph>,
+    live: Solution<LiveLinks>,
+    anticipated: Solution<Anticipated>,
 }
 
 /// All that is known between two statements.
 pub struct Moment<'a> {
-    pub context: &'a Context<'a>,
+    pub context: &'a Context,
     pub heap: Heap,
     pub must: MustGraph,
     pub live: LiveLinks,
     pub anticipated: Anticipated,
 }
 
-impl<'a> References<'a> {
-    pub fn solve(
-        context: &'a Context<'a>,
-        ends_program: bool,
-        cancel: &Cancel,
-    ) -> Result<Self, Stopped> {
+impl References {
+    pub fn solve(context: Context, ends_program: bool, cancel: &Cancel) -> Result<Self, Stopped> {
         let solver = context.flow.solver(cancel);
-        let (aliases, anticipable) = (MustAliases::new(context), Anticipable::new(context));
-        let (must, anticipated) = (solver.solve(&aliases)?, solver.solve(&anticipable)?);
-        let liveness = HeapLiveness::new(context, &must, ends_program);
+        let must = solver.solve(&MustAliases::new(&context))?;
+        let anticipated = solver.solve(&Anticipable::new(&context))?;
+        let kills = Kills::new(&context, &must, ends_program);
+        let liveness = HeapLiveness::new(&context, &kills);
         let live = solver.solve(&liveness)?;
         if liveness.is_over_budget() {
             return Err(Stopped::OverBudget);
         }
-        Ok(Self {
-            context,
-            must: (aliases, must),
-            live: (liveness, live),
-            anticipable: (anticipable, anticipated),
-        })
+        Ok(Self { context, kills, must, live, anticipated })
     }
 
-    /// Just before each of `points` that execution can reach, in their order.
-    pub fn moments(&self, points: &BTreeSet<Point>) -> impl Iterator<Item = (Point, Moment<'a>)> {
-        let (context, function) = (self.context, self.context.function());
-        let mut live = Cursor::new(function, &self.live.0, &self.live.1);
-        let mut anticipated = Cursor::new(function, &self.anticipable.0, &self.anticipable.1);
-        self.live.0.refund();
+    /// Visits each of `points` that execution can reach, in their order, with what holds just
+    /// before it.
+    pub fn for_each_moment<'a>(
+        &'a self,
+        points: &BTreeSet<Point>,
+        mut visit: impl FnMut(Point, Moment<'a>),
+    ) {
+        let (context, function) = (&self.context, self.context.function());
+        let liveness = HeapLiveness::new(context, &self.kills);
+        let (aliases, anticipable) = (MustAliases::new(context), Anticipable::new(context));
+        let mut live = Cursor::new(function, &liveness, &self.live);
+        let mut anticipated = Cursor::new(function, &anticipable, &self.anticipated);
         let backward = points.iter().rev().filter_map(|&point| {
             Some((point, live.before(point)?.clone(), anticipated.before(point)?.clone()))
         });
         let backward: Vec<_> = backward.collect();
-        let mut must = Cursor::new(function, &self.must.0, &self.must.1);
+        let mut must = Cursor::new(function, &aliases, &self.must);
         let mut flow = context.flow.cursor();
-        backward.into_iter().rev().filter_map(move |(point, live, anticipated)| {
-            let (heap, must) = (flow.before(point)?.memory().clone(), must.before(point)?.clone());
-            Some((point, Moment { context, heap, must, live, anticipated }))
-        })
+        for (point, live, anticipated) in backward.into_iter().rev() {
+            if let Some((machine, must)) = flow.before(point).zip(must.before(point)) {
+                let (heap, must) = (machine.memory().clone(), must.clone());
+                visit(point, Moment { context, heap, must, live, anticipated });
+            }
+        }
     }
 
-    pub fn before(&self, point: Point) -> Option<Moment<'a>> {
-        self.moments(&[point].into()).next().map(|(_, moment)| moment)
+    pub fn before(&self, point: Point) -> Option<Moment<'_>> {
+        let mut found = None;
+        self.for_each_moment(&[point].into(), |_, moment| found = Some(moment));
+        found
     }
 }
 

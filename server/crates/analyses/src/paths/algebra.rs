@@ -2,6 +2,7 @@
 
 use flowglass_ir::{BinaryOp, CompareOp, IntType};
 
+use super::path::FARTHEST;
 use super::ranges::Ranges;
 use super::term::{Domain, SetId, Term, TermId, Terms};
 
@@ -189,8 +190,6 @@ impl Terms {
         count: TermId,
         stride: i64,
     ) -> (TermId, i32) {
-        /// Leaves room to add the size of an access.
-        const FARTHEST: i128 = 1 << 30;
         let (base, shift) = self.linear(count);
         let moved = shift.saturating_mul(stride.into()).saturating_add(offset.into());
         let (base, offset) = match (-FARTHEST..FARTHEST).contains(&moved) {

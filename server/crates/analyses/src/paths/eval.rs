@@ -161,8 +161,14 @@ impl Explorer<'_> {
             PlaceKind::Field { base, index } => {
                 let (at, through) = self.locate(path, base)?;
                 let offset = self.function.field(base, index).map_or(0, |field| field.offset);
-                let offset = self.terms.int(offset.into());
-                (self.moved(path, at, offset, 1), through)
+                let at = match at.plus(offset) {
+                    Some(near) => near,
+                    None => {
+                        let offset = self.terms.int(offset.into());
+                        self.moved(path, at, offset, 1)
+                    }
+                };
+                (at, through)
             }
             PlaceKind::Index { base, index } => {
                 let (mut at, through) = self.locate(path, base)?;

@@ -105,7 +105,7 @@ impl<'a> Explorer<'a> {
         cfg: &'a Cfg,
         summary_of: &dyn Fn(&Symbol) -> Option<Arc<PathSummary>>,
     ) -> Self {
-        let mut terms = Terms::new();
+        let mut terms = Terms::with_capacity(function.exprs.len());
         let mut callees = FxHashMap::default();
         let mut addresses = Vec::with_capacity(function.vars.len());
         for (id, var) in function.vars.iter() {

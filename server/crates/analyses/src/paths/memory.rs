@@ -73,7 +73,7 @@ impl Explorer<'_> {
             block.status == Status::Freed && self.trail[block.since].step <= path.indirect_write
         };
         path.indirect_write > 0
-            && !matches!(self.terms.region(at.root), Region::Frame | Region::Heap)
+            && !self.is_made_here(at.root)
             && path.object(self.terms.root(pointer)).is_some_and(is_overtaken)
     }
 
@@ -85,7 +85,7 @@ impl Explorer<'_> {
             return;
         }
         for cell in path.cells.iter_mut().filter(|cell| self.terms.root(cell.value.term) == node) {
-            if !matches!(self.terms.region(cell.root), Region::Frame | Region::Heap) {
+            if !self.is_made_here(cell.root) {
                 cell.value.term = TermId::FORGOTTEN;
             }
         }
@@ -194,32 +194,22 @@ impl Explorer<'_> {
             path.indirect_write = self.step();
         }
         let may_alias = is_stray || self.is_foreign(at.root) && at.root != TermId::RESULT;
+        if may_alias {
+            self.forget_like_nulls(path, at.root, extent);
+        }
         let mut lost = Lost::new();
         let mut cells = std::mem::take(&mut path.cells);
-        cells.retain_mut(|cell| {
-            let is_stale = match cell.root == at.root {
-                true => cell.index != at.index && cell.index != TermId::ZERO,
-                false if !may_alias => false,
-                false => match self.terms.region(cell.root) {
-                    Region::Frame | Region::Heap => {
-                        is_stray && path.status(cell.root) == Some(Status::Escaped)
-                    }
-                    // The same field of another object, which may be this one after all.
-                    _ => {
-                        let is_null = matches!(cell.value.term, TermId::ZERO | TermId::ANY_NULL);
-                        let are_apart = [cell.root, at.root]
-                            .iter()
-                            .any(|&root| matches!(self.terms[root], Term::Static(_)));
-                        if is_null && (cell.start, cell.end) == extent && (is_stray || !are_apart) {
-                            let are_outputs = self.is_output(cell.root) && self.is_output(at.root);
-                            cell.value.term =
-                                if are_outputs { cell.value.term } else { TermId::FORGOTTEN };
-                        }
-                        false
-                    }
-                },
+        cells.retain(|cell| {
+            let is_stale = if cell.root == at.root {
+                cell.index != at.index && cell.index != TermId::ZERO
+            } else {
+                is_stray
+                    && self.is_made_here(cell.root)
+                    && path.status(cell.root) == Some(Status::Escaped)
             };
-            lost.extend(is_stale.then_some(cell.value.term));
+            if is_stale {
+                lost.push(cell.value.term);
+            }
             !is_stale
         });
         path.cells = cells;
@@ -228,6 +218,27 @@ impl Explorer<'_> {
             true => self.suspects.cure(at.root, Some(extent), self.point),
             false => self.forget_exact(path, at.root, at.array),
         }
+    }
+
+    /// Forgets a null in the same field of another object, which may be the written one after all.
+    fn forget_like_nulls(&self, path: &mut Path, written: TermId, extent: Extent) {
+        let is_stray = self.terms.region(written) == Region::Unknown;
+        let is_static = |root| matches!(self.terms[root], Term::Static(_));
+        for cell in &mut path.cells {
+            if matches!(cell.value.term, TermId::ZERO | TermId::ANY_NULL)
+                && (cell.start, cell.end) == extent
+                && cell.root != written
+                && !self.is_made_here(cell.root)
+                && (is_stray || !is_static(cell.root) && !is_static(written))
+                && !(self.is_output(cell.root) && self.is_output(written))
+            {
+                cell.value.term = TermId::FORGOTTEN;
+            }
+        }
+    }
+
+    fn is_made_here(&self, root: TermId) -> bool {
+        matches!(self.terms.region(root), Region::Frame | Region::Heap)
     }
 
     /// Whether `root` is a parameter that points to one scalar, as an out-parameter does.
@@ -327,15 +338,28 @@ impl Explorer<'_> {
     }
 
     /// Gives up on what a value points to, and on all that can be reached from there.
+    #[inline]
     pub fn escape(&mut self, path: &mut Path, pointer: TermId) {
+        if self.may_escape(pointer) {
+            self.escape_from(path, pointer);
+        }
+    }
+
+    /// Most values are integers, which this turns away cheaply.
+    #[inline]
+    fn may_escape(&self, value: TermId) -> bool {
+        let root = self.terms.root(value);
+        let traits = self.terms.traits(root);
+        traits.region != Region::Unknown
+            && traits.domain.holds_addresses()
+            && !matches!(self.terms[root], Term::Static(_))
+    }
+
+    fn escape_from(&mut self, path: &mut Path, pointer: TermId) {
         let mut pending: Lost = smallvec![pointer];
         while let Some(pointer) = pending.pop() {
             let root = self.terms.root(pointer);
-            let traits = self.terms.traits(root);
-            let is_tracked = traits.region != Region::Unknown
-                && traits.domain.holds_addresses()
-                && !matches!(self.terms[root], Term::Static(_));
-            if !is_tracked || !matches!(path.status(root), None | Some(Status::Owned)) {
+            if !self.may_escape(root) || !matches!(path.status(root), None | Some(Status::Owned)) {
                 continue;
             }
             path.set_status(root, Status::Escaped, EventId::START);

@@ -291,15 +291,15 @@ impl Explorer<'_> {
         self.marks.resize(self.terms.count(), 0);
         let (terms, marks, sweep) = (&self.terms, &mut self.marks, self.sweep);
         for term in path.cells.iter().flat_map(|cell| [cell.value.term, cell.index]) {
-            terms.any_leaf(term, &mut |leaf| {
+            terms.any_own_leaf(term, &mut |leaf| {
                 marks[leaf.index()] = sweep;
                 false
             });
         }
         let is_dead = |leaf: TermId| {
-            matches!(terms[leaf], Term::Symbol { step: 1.., .. }) && marks[leaf.index()] != sweep
+            marks[leaf.index()] != sweep && matches!(terms[leaf], Term::Symbol { step: 1.., .. })
         };
-        path.facts.0.retain(|fact| !terms.any_leaf(fact.0, &mut |leaf| is_dead(leaf)));
+        path.facts.0.retain(|fact| !terms.any_own_leaf(fact.0, &mut |leaf| is_dead(leaf)));
         path.objects.retain(|object| match object.status {
             Status::Owned => true,
             Status::Expired => marks[object.root.index()] == sweep,
@@ -309,7 +309,9 @@ impl Explorer<'_> {
         let mut cells = std::mem::take(&mut path.cells);
         cells.retain(|cell| {
             let is_kept = !is_dead(cell.root) || path.status(cell.root) == Some(Status::Owned);
-            lost.extend((!is_kept).then_some(cell.value.term));
+            if !is_kept {
+                lost.push(cell.value.term);
+            }
             is_kept
         });
         path.cells = cells;

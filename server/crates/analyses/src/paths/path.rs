@@ -13,6 +13,9 @@ use super::trail::EventId;
 /// Every offset in an object.
 pub const WHOLE: Extent = (i32::MIN, i32::MAX);
 
+/// The bound on an address's offset, which leaves room to add the size of an access.
+pub const FARTHEST: i128 = 1 << 30;
+
 /// Bits `start..end`.
 pub type Extent = (i32, i32);
 
@@ -136,6 +139,12 @@ impl Address {
         self.index == TermId::ZERO
     }
 
+    /// Absent if that is too far for a constant offset.
+    pub fn plus(self, bits: u64) -> Option<Self> {
+        let offset = i128::from(self.offset) + i128::from(bits);
+        (offset < FARTHEST).then_some(Self { offset: offset as i32, ..self })
+    }
+
     pub fn extent(self, bits: i32) -> Extent {
         (self.offset, self.offset.saturating_add(bits))
     }
@@ -155,6 +164,11 @@ impl Cell {
     }
 }
 
+/// Ordered as the three in turn, but compared without a branch.
+fn sort_key(root: TermId, index: TermId, offset: i32) -> i128 {
+    (i128::from(root.0) << 64 | i128::from(index.0) << 32) + i128::from(offset)
+}
+
 impl Path {
     /// The positions of an object's cells.
     pub fn cells_of(&self, root: TermId) -> Range<usize> {
@@ -164,9 +178,10 @@ impl Path {
 
     /// The positions of the cells that share a bit with an extent, or where one would go.
     pub fn overlapping(&self, root: TermId, index: TermId, (start, end): Extent) -> Range<usize> {
-        let first =
-            self.cells.partition_point(|c| (c.root, c.index, c.end) <= (root, index, start));
-        let rest = self.cells[first..].iter().take_while(|cell| cell.key() < (root, index, end));
+        let (from, to) = (sort_key(root, index, start), sort_key(root, index, end));
+        let first = self.cells.partition_point(|c| sort_key(c.root, c.index, c.end) <= from);
+        let rest =
+            self.cells[first..].iter().take_while(|c| sort_key(c.root, c.index, c.start) < to);
         first..first + rest.count()
     }
 

@@ -1,18 +1,33 @@
 //! Sets of integers, as runs.
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 /// Stands for infinity. Far beyond any tracked value, and safe to add to itself.
 pub const HUGE: i128 = 1 << 100;
 
 /// Closed runs in rising order, with a gap between neighbours.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub struct Ranges(SmallVec<[(i128, i128); 2]>);
 
+/// The derived one copies run by run, which shows in a profile.
+impl Clone for Ranges {
+    fn clone(&self) -> Self {
+        Self(match self.0[..] {
+            [only] => Self::run(only),
+            [first, second] => SmallVec::from_buf([first, second]),
+            _ => SmallVec::from_slice(&self.0),
+        })
+    }
+}
+
 impl Ranges {
+    fn run(only: (i128, i128)) -> SmallVec<[(i128, i128); 2]> {
+        SmallVec::from_buf_and_len([only, (0, 0)], 1)
+    }
+
     pub fn between(low: i128, high: i128) -> Self {
         let (low, high) = (low.clamp(-HUGE, HUGE), high.clamp(-HUGE, HUGE));
-        if low <= high { Self(smallvec![(low, high)]) } else { Self::default() }
+        if low <= high { Self(Self::run((low, high))) } else { Self::default() }
     }
 
     pub fn one(value: i128) -> Self {
@@ -28,7 +43,7 @@ impl Ranges {
     }
 
     pub fn all_but(value: i128) -> Self {
-        Self(smallvec![(-HUGE, value - 1), (value + 1, HUGE)])
+        Self(SmallVec::from_buf([(-HUGE, value - 1), (value + 1, HUGE)]))
     }
 
     /// From runs in any order, which may overlap or be empty.
@@ -73,6 +88,9 @@ impl Ranges {
     }
 
     pub fn intersect(&self, other: &Self) -> Self {
+        if let ([a], [b]) = (&self.0[..], &other.0[..]) {
+            return Self::between(a.0.max(b.0), a.1.min(b.1));
+        }
         let mut runs = SmallVec::new();
         let (mut ours, mut theirs) = (&self.0[..], &other.0[..]);
         while let (Some(a), Some(b)) = (ours.first(), theirs.first()) {
@@ -101,10 +119,14 @@ impl Ranges {
             true => x * factor.signum(),
             false => x.saturating_mul(factor).clamp(-HUGE, HUGE) + shift,
         };
-        Self::of(self.0.iter().map(|&(low, high)| {
+        let image = |&(low, high): &(i128, i128)| {
             let (a, b) = (map(low), map(high));
             (a.min(b), a.max(b))
-        }))
+        };
+        match self.0.first().filter(|_| self.0.len() == 1).map(image) {
+            Some((low, high)) if -HUGE <= high && low <= HUGE => Self::between(low, high),
+            _ => Self::of(self.0.iter().map(image)),
+        }
     }
 
     /// Every `x` such that `x * factor + shift` is a member. The factor is not zero.
@@ -120,6 +142,9 @@ impl Ranges {
             return self.clone();
         }
         let length = max - min + 1;
+        if self.0.iter().any(|(low, high)| high - low >= length - 1) {
+            return Self::between(min, max);
+        }
         Self::of(self.0.iter().flat_map(|&(low, high)| {
             let start = min + (low - min).rem_euclid(length);
             let end = start + (high - low).min(length - 1);

@@ -220,10 +220,10 @@ impl Term {
 }
 
 impl Terms {
-    pub fn new() -> Self {
+    pub fn with_capacity(capacity: usize) -> Self {
         let mut terms = Self {
-            terms: IndexSet::default(),
-            traits: Vec::new(),
+            terms: IndexSet::with_capacity_and_hasher(capacity, FxBuildHasher),
+            traits: Vec::with_capacity(capacity),
             sets: [Ranges::all_but(0)].into_iter().collect(),
             statics: IndexSet::default(),
         };
@@ -280,6 +280,13 @@ impl Terms {
     /// The object that a pointer points into.
     pub fn root(&self, term: TermId) -> TermId {
         if let Term::Pointer { root, .. } = self[term] { root } else { term }
+    }
+
+    /// Whether `holds` is true of one of the indivisible values that `term` is computed from,
+    /// other than constants and inputs.
+    #[inline]
+    pub fn any_own_leaf(&self, term: TermId, holds: &mut impl FnMut(TermId) -> bool) -> bool {
+        !self.traits(term).is_input && self.any_leaf(term, holds)
     }
 
     /// Whether `holds` is true of one of the indivisible values that `term` is computed from.

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 use flowglass_ir::{Point, TerminatorKind, VarId};
+use rustc_hash::FxHashMap;
 
 use crate::memory::{Effects, Escaped, Flow, Object, Region};
 
@@ -13,6 +14,8 @@ pub type SlotRange = Range<usize>;
 pub struct Slots {
     /// Sorted. Slot `i` runs from edge `i` to the next edge of the same object, if there is one.
     edges: Vec<(Object, i64)>,
+    /// Where each object's edges are.
+    objects: FxHashMap<Object, Range<usize>>,
     /// The first slots of the statics, of the entry objects and of the named ones.
     statics: SlotRange,
     entries: usize,
@@ -63,8 +66,13 @@ impl Slots {
             ..outside + edges[outside..].partition_point(|it| matches!(it.0, Object::Static(_)));
         let (entries, named) =
             (first(|it| it.is_symbolic()), first(|it| matches!(it, Object::Named(_))));
+        let mut objects = FxHashMap::<_, Range<usize>>::default();
+        for (at, edge) in edges.iter().enumerate() {
+            objects.entry(edge.0).or_insert(at..at).end += 1;
+        }
         let mut slots = Self {
             edges,
+            objects,
             statics,
             entries,
             named,
@@ -178,12 +186,14 @@ impl Slots {
     /// The slots that overlap a region.
     pub fn of(&self, region: Region) -> SlotRange {
         let Region { object, start, end } = region;
-        let after_start = self.edges.partition_point(|&edge| edge <= (object, start));
-        let starts_inside = after_start > 0 && self.edges[after_start - 1].0 == object;
-        let first = after_start - usize::from(starts_inside);
-        let before_end = first + self.edges[first..].partition_point(|&edge| edge < (object, end));
-        let has_end = self.edges.get(before_end).is_some_and(|edge| edge.0 == object);
-        first..before_end.saturating_sub(usize::from(!has_end)).max(first)
+        let Some(own) = self.objects.get(&object) else {
+            let place = self.edges.partition_point(|edge| edge.0 < object);
+            return place..place;
+        };
+        let edges = &self.edges[own.clone()];
+        let first = edges.partition_point(|edge| edge.1 <= start).saturating_sub(1);
+        let last = edges.partition_point(|edge| edge.1 < end).min(edges.len() - 1);
+        own.start + first..own.start + last.max(first)
     }
 
     pub fn of_object(&self, object: Object) -> SlotRange {

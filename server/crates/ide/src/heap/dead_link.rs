@@ -56,9 +56,8 @@ impl FileAnalysis {
         let known = checked.dead_links.0.lock().clone().filter(|known| known.0 == key);
         let links = known.map(|known| known.1).unwrap_or_else(|| {
             let view = self.view_once(index);
-            let found = view.and_then(|it| {
-                dead_links(&it.solved.flow, &statements, ends_program, &Cancel::default()).ok()
-            });
+            let found = view
+                .and_then(|it| dead_links(it.references()?, &statements, &Cancel::default()).ok());
             checked.dead_links.0.lock().insert((key, found.unwrap_or_default().into())).1.clone()
         });
         let placed =

@@ -1,9 +1,9 @@
 //! The abstract heap, the access graphs and the concrete heap, as nodes and edges.
 
-use flowglass_analyses::heap::{AbstractHeap, Context, Diagram, NodeKind, References};
+use flowglass_analyses::heap::{AbstractHeap, Diagram, NodeKind, References};
 use flowglass_analyses::memory::Memory;
 use flowglass_analyses::scalar::Numbers;
-use flowglass_ir::{Cancel, Point};
+use flowglass_ir::Point;
 use flowglass_lang_teal::interpret::{Machine, ObjectId, Value};
 use indexmap::IndexSet;
 
@@ -27,18 +27,14 @@ impl FunctionView<'_> {
         Some(self.fold(self.solved.flow.cursor().before(point)?.memory()))
     }
 
-    /// Runs heap reference analysis for `question`. Absent if it cannot be done for this function.
-    pub fn with_references<T>(&self, question: impl FnOnce(&References) -> Option<T>) -> Option<T> {
-        let context = Context::new(&self.solved.flow)?;
-        let ends_program = self.definition.source.ends_program();
-        question(&References::solve(&context, ends_program, &Cancel::default()).ok()?)
+    /// Absent if heap reference analysis cannot be done for this function.
+    pub fn references(&self) -> Option<&References> {
+        self.solved.references(self.definition.source.ends_program())
     }
 
     /// The live links of each variable just before a point, each with the line that reads it.
     pub fn access_graphs(&self, point: Point) -> Option<Diagram> {
-        self.with_references(|references| {
-            Some(references.before(point)?.access_graphs(|at| self.line(at)))
-        })
+        Some(self.references()?.before(point)?.access_graphs(|at| self.line(at)))
     }
 }
 

@@ -31,7 +31,7 @@ impl FunctionView<'_> {
         if !may_have_links || self.function().places.len() > MAX_PLACES {
             return Vec::new();
         }
-        let described = self.with_references(|references| {
+        let described = self.references().and_then(|references| {
             let path = match subject {
                 Ok(var) => AccessPath::of(var),
                 Err(place) => references.context.path_of(place)?.clone(),

@@ -10,6 +10,7 @@ use flowglass_analyses::scalar::Numbers;
 use flowglass_dataflow::Lattice;
 use flowglass_ir::{BlockId, PlaceKind, Span, Storage, Type, VarId};
 
+use crate::beside::{WORTH_A_THREAD, beside};
 use crate::view::{Role, Use};
 use crate::{FileAnalysis, FunctionView, Hover, Text};
 
@@ -77,11 +78,9 @@ impl FunctionView<'_> {
                     );
                 }
                 paragraphs.extend(aliases);
-                paragraphs.extend(only.into_iter().flat_map(|it| self.describe_paths(it)));
-                let has_answer = !paragraphs.is_empty();
-                paragraphs.extend(
-                    only.into_iter().flat_map(|it| self.describe_flow(subject, it, has_answer)),
-                );
+                if let Some(it) = only {
+                    paragraphs.extend(self.describe_context(subject, it, !paragraphs.is_empty()));
+                }
                 paragraphs
             }
         };
@@ -90,6 +89,24 @@ impl FunctionView<'_> {
             self.analysis.refine().into_iter().flat_map(|it| it.hover_notes(self, pointer, var)),
         );
         paragraphs
+    }
+
+    /// The access paths and the flow of the value, each of which takes an analysis of its own.
+    fn describe_context(&self, subject: &str, it: Use, has_answer: bool) -> Vec<Text> {
+        let paths = || self.describe_paths(it);
+        let flow = |has_answer| self.describe_flow(subject, it, has_answer);
+        let is_slow =
+            self.function().exprs.len() >= WORTH_A_THREAD && !self.solved.has_references();
+        let (mut paths, flow) =
+            if has_answer && is_slow && self.function()[it.place].ty.is_pointer() {
+                beside(paths, || flow(true))
+            } else {
+                let paths = paths();
+                let flow = flow(has_answer || !paths.is_empty());
+                (paths, flow)
+            };
+        paths.extend(flow);
+        paths
     }
 
     /// What the place holds. At a store, that is afterwards, and then also before.

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 use std::str::FromStr;
 
-use flowglass_analyses::heap::{Anticipable, Context, HeapLiveness, MustAliases};
+use flowglass_analyses::heap::{Anticipable, Context, HeapLiveness, Kills, MustAliases};
 use flowglass_analyses::memory::{Memory, MemoryAnalysis, Variant};
 use flowglass_analyses::pointer::Mode;
 use flowglass_analyses::scalar::{
@@ -32,7 +32,7 @@ enum Runner {
     /// Takes whether uninitialised variables are treated optimistically.
     Numbers(fn(&mut Recorder<'_>, bool) -> Result<(), Stopped>),
     Function(fn(&mut Recorder<'_>) -> Result<(), Stopped>),
-    Paths(fn(&mut Recorder<'_>, &Context<'_>) -> Result<(), Stopped>),
+    Paths(fn(&mut Recorder<'_>, &Context) -> Result<(), Stopped>),
     Program(Mode),
 }
 
@@ -214,7 +214,7 @@ fn very_busy(recorder: &mut Recorder<'_>) -> Result<(), Stopped> {
 
 fn must_paths<const ALIASES: bool>(
     recorder: &mut Recorder<'_>,
-    context: &Context<'_>,
+    context: &Context,
 ) -> Result<(), Stopped> {
     let analysis = MustAliases::new(context);
     recorder.run(&analysis, |state| {
@@ -226,15 +226,16 @@ fn must_paths<const ALIASES: bool>(
     })
 }
 
-fn anticipable(recorder: &mut Recorder<'_>, context: &Context<'_>) -> Result<(), Stopped> {
+fn anticipable(recorder: &mut Recorder<'_>, context: &Context) -> Result<(), Stopped> {
     let analysis = Anticipable::new(context);
     recorder.run(&analysis, |state| Fact::members(analysis.describe(state)))
 }
 
-fn heap_liveness(recorder: &mut Recorder<'_>, context: &Context<'_>) -> Result<(), Stopped> {
+fn heap_liveness(recorder: &mut Recorder<'_>, context: &Context) -> Result<(), Stopped> {
     let view = recorder.view;
     let must = view.solved.flow.solver(recorder.cancel).solve(&MustAliases::new(context))?;
-    let analysis = HeapLiveness::new(context, &must, view.definition.source.ends_program());
+    let kills = Kills::new(context, &must, view.definition.source.ends_program());
+    let analysis = HeapLiveness::new(context, &kills);
     recorder.run(&analysis, |state| Fact::members(analysis.describe(state)))?;
     if analysis.is_over_budget() { Err(Stopped::OverBudget) } else { Ok(()) }
 }

@@ -45,7 +45,7 @@ fun main(limit) = {
 
 fn at<T>(program: &Program, statement: &str, question: impl FnOnce(&Moment) -> T) -> T {
     let (view, point) = program.before(statement);
-    view.with_references(|references| Some(question(&references.before(point)?))).unwrap()
+    question(&view.references().unwrap().before(point).unwrap())
 }
 
 fn must_aliases(program: &Program, statement: &str) -> Vec<String> {

@@ -38,17 +38,12 @@ impl Claims {
             let view = analysis.view(index).unwrap();
             let (scope, names) = (view.solved.flow.scope(), view.names());
             let points: BTreeSet<_> = view.function().landmarks.iter().map(|it| it.point).collect();
-            let solved = view.with_references(|references| {
-                for (point, moment) in references.moments(&points) {
-                    let heap =
-                        AbstractHeap::new(scope, &moment.heap, &names, analysis.options().heap);
-                    let mut claim = Claim { heap, equal: vec![], available: vec![], dead: vec![] };
-                    claim.add_paths(&moment);
-                    claims.statements.insert((definition.symbol.name.clone(), point), claim);
-                }
-                Some(())
+            view.references().unwrap().for_each_moment(&points, |point, moment| {
+                let heap = AbstractHeap::new(scope, &moment.heap, &names, analysis.options().heap);
+                let mut claim = Claim { heap, equal: vec![], available: vec![], dead: vec![] };
+                claim.add_paths(&moment);
+                claims.statements.insert((definition.symbol.name.clone(), point), claim);
             });
-            assert_eq!(solved, Some(()));
         }
         claims
     }
