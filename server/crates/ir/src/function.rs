@@ -114,8 +114,9 @@ pub enum StatementKind {
     EndScope(VarId),
     /// `value` has the target's type, which may be a record or an array.
     Assign { target: PlaceId, value: ExprId, kind: AssignKind },
-    /// `callee` is a pointer to a function, and `result` a temporary.
-    Call { result: Option<VarId>, callee: ExprId, arguments: Box<[ExprId]> },
+    /// `callee` is a pointer to a function, and `result` a temporary. An `unordered` call may also
+    /// run after some of what follows it, which then sees memory as it was before the call.
+    Call { result: Option<VarId>, callee: ExprId, arguments: Box<[ExprId]>, unordered: bool },
     /// Reads an expression and drops its value.
     Evaluate(ExprId),
     /// Code that is not modelled. It reads `inputs`, lets the addresses among them escape, and
@@ -293,6 +294,11 @@ impl Function {
     /// Absent at a terminator.
     pub fn statement(&self, point: Point) -> Option<&Statement> {
         self[point.block].statements.get(point.index as usize)
+    }
+
+    pub fn is_unordered_call(&self, point: Point) -> bool {
+        let kind = self.statement(point).map(|statement| &statement.kind);
+        matches!(kind, Some(StatementKind::Call { unordered: true, .. }))
     }
 
     pub fn anchor(&self, point: Point) -> Anchor {

@@ -149,13 +149,14 @@ impl Function {
             StatementKind::Assign { target, value, .. } => {
                 format!("{} = {}", self.show_place(*target), self.show_expr(*value))
             }
-            StatementKind::Call { result, callee, arguments } => {
+            StatementKind::Call { result, callee, arguments, unordered } => {
                 let result = result.map_or(String::new(), |var| self.show_var(var) + " = ");
                 let callee = match self.direct_callee(*callee) {
                     Some(var) => self.show_var(var),
                     None => format!("(*{})", self.show_operand(*callee)),
                 };
-                format!("{result}{callee}({})", self.show_exprs(arguments))
+                let order = if *unordered { " unordered" } else { "" };
+                format!("{result}{callee}({}){order}", self.show_exprs(arguments))
             }
             StatementKind::Evaluate(value) => format!("evaluate {}", self.show_expr(*value)),
             StatementKind::Opaque { inputs, outputs, reach } => {

@@ -209,7 +209,7 @@ impl Reader<'_> {
                 self.action.effect = Effect::Forget(var);
             }
             Some(&StatementKind::Assign { target, value, .. }) => self.assign(target, value),
-            Some(StatementKind::Call { result, callee, arguments }) => {
+            Some(StatementKind::Call { result, callee, arguments, .. }) => {
                 self.call(*result, *callee, arguments);
             }
             Some(&StatementKind::Evaluate(value)) => self.consume(value, Usage::Identity),

@@ -1,5 +1,6 @@
 //! The transfer function of each statement but the call.
 
+use flowglass_dataflow::Lattice;
 use flowglass_ir::{ExprId, ExprKind, PlaceId, Reach, StatementKind, TerminatorKind};
 
 use super::contents::{Cell, Content, Raw};
@@ -21,8 +22,10 @@ impl<N: Number> Machine<'_, N> {
                 self.note_write(Object::Local(var), true);
             }
             Some(&StatementKind::Assign { target, value, .. }) => self.assign(target, value),
-            Some(StatementKind::Call { result, callee, arguments }) => {
+            Some(StatementKind::Call { result, callee, arguments, unordered }) => {
+                let before = unordered.then(|| self.memory.clone());
                 self.call(*result, *callee, arguments);
+                before.inspect(|before| self.may_not_have_run(before));
             }
             Some(&StatementKind::Evaluate(value)) => _ = self.value(value),
             Some(StatementKind::Opaque { inputs, outputs, reach }) => {
@@ -35,6 +38,15 @@ impl<N: Number> Machine<'_, N> {
             effects.escaped = self.memory.escaped().clone();
         }
         (!self.stuck).then_some(self.memory)
+    }
+
+    /// Weakens all that the statement did, but for storing its result.
+    fn may_not_have_run(&mut self, before: &Memory<N>) {
+        self.memory.join(before);
+        for write in self.effects.iter_mut().flat_map(|effects| &mut effects.writes) {
+            write.certain &=
+                write.region.is_some_and(|it| matches!(it.object, Object::Temporary(_)));
+        }
     }
 
     fn note_write(&mut self, object: Object, certain: bool) {

@@ -72,7 +72,7 @@ impl Explorer<'_> {
             StatementKind::Assign { target, value, kind } => {
                 self.assign(path, target, value, kind)?
             }
-            StatementKind::Call { result, callee, ref arguments } => {
+            StatementKind::Call { result, callee, ref arguments, .. } => {
                 self.call(path, result, callee, arguments)?;
             }
             StatementKind::Evaluate(expr) => {

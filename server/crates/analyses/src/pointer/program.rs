@@ -316,7 +316,10 @@ fn stub(function: &Var, symbol: &Symbol, bits: u8) -> Function {
     let place = builder.place(PlaceKind::Var(var), Type::Function, Anchor::NONE);
     let callee = builder.expr(ExprKind::AddressOf(place), pointer.clone(), Anchor::NONE);
     let result = builder.temporary(pointer);
-    builder.push(StatementKind::Call { result: Some(result), callee, arguments }, Anchor::NONE);
+    builder.push(
+        StatementKind::Call { result: Some(result), callee, arguments, unordered: false },
+        Anchor::NONE,
+    );
     let value = read(&mut builder, result);
     let here = builder.here().block;
     builder.terminate(TerminatorKind::Return(Some(value)), Anchor::NONE, here);

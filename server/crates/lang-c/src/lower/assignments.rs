@@ -3,6 +3,7 @@
 use flowglass_ir::{Anchor, AssignKind};
 
 use super::Lowerer;
+use super::order::Operand;
 use super::value::{Lvalue, Op, Value};
 use crate::syntax::{Kind, Node, Sym};
 use crate::types::Int;
@@ -10,9 +11,14 @@ use crate::types::Int;
 impl Lowerer<'_, '_> {
     pub(super) fn assignment(&mut self, node: Node, wanted: bool) -> Value {
         let ([left, right], anchor) = (node.parts(), node.tokens());
+        let operands = self.begin_operands();
         let value = self.rvalue(right);
         let value = self.protect(value, left.effects());
         let target = self.target_place(left);
+        self.end_operands(
+            operands,
+            [(left, Operand::Place(&target)), (right, Operand::Value(&value))],
+        );
         match left.next_sym() {
             Sym::Assign => self.assign(target, value, AssignKind::Plain, wanted, anchor),
             operator => {

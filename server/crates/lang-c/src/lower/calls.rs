@@ -6,6 +6,7 @@ use flowglass_ir::{Anchor, Reach, Returns, StatementKind, Storage, TerminatorKin
 
 use super::Lowerer;
 use super::names::{Binding, Slot};
+use super::order::Operand;
 use super::value::{Op, Value};
 use crate::models;
 use crate::preprocess::Atom;
@@ -27,9 +28,12 @@ impl Lowerer<'_, '_> {
             may_be_macro = self.declare_implicitly(name);
         }
         let effects = arguments.iter().map(|argument| argument.effects()).max();
+        let operands = self.begin_operands();
         let callee = self.rvalue(function);
         let callee = self.protect(callee, effects.unwrap_or(Effects::None));
         let values = self.arguments(&callee, &arguments, may_be_macro, node.tokens());
+        let all = std::iter::once(&callee).chain(&values).map(Operand::Value);
+        self.end_operands(operands, node.children().zip(all));
         self.check_format(&callee, &arguments, &values);
         self.emit_call(callee, values, wanted, node.tokens())
     }
@@ -157,7 +161,9 @@ impl Lowerer<'_, '_> {
         let place = (wanted && !ty.is_void()).then(|| self.temporary(ty));
         let (callee, arguments) = (self.emit_value(callee), self.emit_values(arguments));
         let result = place.as_ref().and_then(|place| place.root()).map(|slot| self.emit_var(slot));
-        self.out.builder.push(StatementKind::Call { result, callee, arguments }, anchor);
+        self.out.ordered_calls.push(self.out.builder.here());
+        let call = StatementKind::Call { result, callee, arguments, unordered: false };
+        self.out.builder.push(call, anchor);
         if never_returns {
             self.terminate(TerminatorKind::Unreachable, anchor);
             self.start_dead_code();

@@ -10,10 +10,10 @@ use flowglass_ir::{
 };
 
 use super::names::Slot;
+use super::order::OrderedCalls;
 use super::value::{Lvalue, Op, Path, Value};
 use super::{Lowerer, Mode};
 use crate::flags::Target;
-use crate::syntax::Effects;
 use crate::types::{Int, Length, Shape, Ty};
 
 /// Deeper values go to temporaries. The rest of the IR's limit is for the places around them.
@@ -22,6 +22,7 @@ pub const MAX_VALUE_DEPTH: u8 = ir::MAX_EXPR_DEPTH as u8 - 32;
 /// The function being built.
 pub struct Output {
     pub builder: Builder,
+    pub ordered_calls: OrderedCalls,
     /// By slot. A variable enters the function when it is first used.
     ids: Vec<Option<VarId>>,
 }
@@ -30,7 +31,7 @@ impl Output {
     pub fn new(symbol: Symbol, target: &Target) -> Self {
         let mut builder = Builder::new(symbol, Type::Void);
         builder.function.overflow_wraps = target.wrapv;
-        Self { builder, ids: Vec::new() }
+        Self { builder, ordered_calls: OrderedCalls::default(), ids: Vec::new() }
     }
 
     pub fn id(&self, slot: Slot) -> Option<VarId> {
@@ -210,36 +211,6 @@ impl Lowerer<'_, '_> {
                 value
             }
             _ => self.store_in_temporary(value).load().at(anchor),
-        }
-    }
-
-    /// Saves a value if the effects of a later operand could change it.
-    pub(super) fn protect(&mut self, value: Value, later: Effects) -> Value {
-        let is_safe = later == Effects::None || self.is_stable(&value, later);
-        if is_safe { value } else { self.save(value) }
-    }
-
-    fn is_stable(&self, value: &Value, later: Effects) -> bool {
-        match &value.op {
-            Op::Load(place) => {
-                let is_private = place.root().map(|slot| &self[slot]).is_some_and(|variable| {
-                    variable.is_temporary() || later == Effects::Calls && variable.is_private()
-                });
-                is_private && self.has_stable_address(place, later)
-            }
-            Op::AddressOf(place) => self.has_stable_address(place, later),
-            op => op.operands().iter().all(|operand| self.is_stable(operand, later)),
-        }
-    }
-
-    pub(super) fn has_stable_address(&self, place: &Lvalue, later: Effects) -> bool {
-        match &place.path {
-            Path::Var(_) => true,
-            Path::Deref(pointer) => self.is_stable(pointer, later),
-            Path::Field(base, _) => self.has_stable_address(base, later),
-            Path::Index(base, index) => {
-                self.has_stable_address(base, later) && self.is_stable(index, later)
-            }
         }
     }
 

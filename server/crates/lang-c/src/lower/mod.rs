@@ -21,6 +21,7 @@ mod jumps;
 mod literals;
 mod names;
 mod operators;
+mod order;
 mod places;
 mod records;
 mod specifiers;

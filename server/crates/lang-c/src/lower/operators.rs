@@ -4,6 +4,7 @@ use flowglass_ir::{Anchor, BinaryOp, CompareOp, UnaryOp};
 
 use super::Lowerer;
 use super::conditions::is_logical;
+use super::order::Operand;
 use super::value::{Op, Value};
 use crate::syntax::{Kind, Node, Sym};
 use crate::types::{Float, Int, Shape, Ty};
@@ -114,11 +115,16 @@ impl Lowerer<'_, '_> {
             spine.push(first);
             [first] = first.parts();
         }
+        let operands = self.begin_operands();
         let mut value = self.rvalue(first);
         for node in spine.into_iter().rev() {
             let [left, right] = node.parts();
             let kept = self.protect(value, right.effects());
             let operand = self.rvalue(right);
+            self.end_operands(
+                operands,
+                [(left, Operand::Value(&kept)), (right, Operand::Value(&operand))],
+            );
             value = self.operate(left.next_sym(), kept, operand, node.tokens());
         }
         value

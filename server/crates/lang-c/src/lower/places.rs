@@ -4,9 +4,10 @@ use flowglass_ir::Anchor;
 
 use super::Lowerer;
 use super::emit::MAX_VALUE_DEPTH;
+use super::order::Operand;
 use super::value::{Lvalue, Op, Path, Value};
 use crate::preprocess::Atom;
-use crate::syntax::{Effects, Node, Sym};
+use crate::syntax::{Node, Sym};
 use crate::types::{Int, Qualifiers, Shape, Ty};
 
 /// Leaves room under the IR's limit for a load and a few conversions.
@@ -79,22 +80,6 @@ impl Lowerer<'_, '_> {
         Lvalue::new(Path::Deref(self.save(address)), ty, anchor)
     }
 
-    /// The same place, whatever the effects of a later operand.
-    fn protect_place(&mut self, place: Lvalue, later: Effects) -> Lvalue {
-        if later == Effects::None || self.has_stable_address(&place, later) {
-            return place;
-        }
-        let path = match place.path {
-            Path::Deref(pointer) => Path::Deref(self.protect(pointer, later)),
-            Path::Field(base, index) => Path::Field(self.protect_place(*base, later).into(), index),
-            Path::Index(base, index) => {
-                Path::Index(self.protect_place(*base, later).into(), self.protect(index, later))
-            }
-            path @ Path::Var(_) => path,
-        };
-        Lvalue::new(path, place.ty, place.anchor)
-    }
-
     fn base(&mut self, place: Lvalue) -> Box<Lvalue> {
         Box::new(if place.depth > MAX_PLACE_DEPTH { self.pinned(place) } else { place })
     }
@@ -156,17 +141,26 @@ impl Lowerer<'_, '_> {
 
     pub(super) fn subscript(&mut self, node: Node) -> Value {
         let ([left, right], anchor) = (node.parts(), node.tokens());
+        let operands = self.begin_operands();
         let base = self.expression(left);
         if !matches!(base.ty.shape, Shape::Array(..) | Shape::Vector(..)) {
             let base = self.decay(base);
             let base = self.protect(base, right.effects());
             let index = self.rvalue(right);
+            self.end_operands(
+                operands,
+                [(left, Operand::Value(&base)), (right, Operand::Value(&index))],
+            );
             let pointer = self.operate(Sym::Plus, base, index, anchor);
             return self.dereference(pointer, anchor).load();
         }
         let base = self.place_of(base);
         let base = self.protect_place(base, right.effects());
         let index = self.rvalue(right);
+        self.end_operands(
+            operands,
+            [(left, Operand::Place(&base)), (right, Operand::Value(&index))],
+        );
         self.indexed(base, index, anchor).load()
     }
 

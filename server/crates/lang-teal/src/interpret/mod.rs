@@ -215,7 +215,7 @@ impl<'a> Machine<'a> {
             }
             StatementKind::Assign { target, value, .. } => self.assign(frame, *target, *value)?,
             StatementKind::Evaluate(value) => _ = self.evaluate(frame, *value)?,
-            StatementKind::Call { result, callee, arguments } => {
+            StatementKind::Call { result, callee, arguments, .. } => {
                 let Value::Function(name) = self.evaluate(frame, *callee)? else {
                     let method = self.quote(frame, frame.function[*callee].anchor);
                     return Err(format!("{method} is not a method of this object").into());

@@ -208,7 +208,10 @@ impl Lowerer<'_> {
     }
 
     fn call(&mut self, result: Option<VarId>, callee: ExprId, arguments: Vec<ExprId>, at: Anchor) {
-        self.builder.push(StatementKind::Call { result, callee, arguments: arguments.into() }, at);
+        self.builder.push(
+            StatementKind::Call { result, callee, arguments: arguments.into(), unordered: false },
+            at,
+        );
     }
 
     fn builtin(&mut self, builtin: Builtin, anchor: Anchor) -> ExprId {

@@ -94,6 +94,8 @@ pub(super) struct Call {
     pub result: Option<Register>,
     /// For `x->f(x, …)`, the way from the first argument to the callee.
     pub method: Option<ShiftId>,
+    /// What follows may still see memory as it was before the call.
+    pub unordered: bool,
 }
 
 /// The constraints of one function.

@@ -183,7 +183,7 @@ impl Generator<'_> {
             StatementKind::Assign { target, kind: AssignKind::Default, .. }
                 if self.is_replaced_unread(target) => {}
             StatementKind::Assign { target, value, .. } => self.assign(target, value),
-            StatementKind::Call { result, callee, ref arguments } => {
+            StatementKind::Call { result, callee, ref arguments, .. } => {
                 self.call(result, callee, arguments);
             }
             StatementKind::Evaluate(value) => self.inspect(value),
@@ -356,7 +356,8 @@ impl Generator<'_> {
         let method = values.first().and_then(|&receiver| self.loaded_through(target, receiver));
         let wanted = result.filter(|&var| !matches!(self.function[var].ty, Type::Float { .. }));
         let register = wanted.map(|_| self.register());
-        let call = Call { callee: target, arguments: values, result: register, method };
+        let unordered = self.function.is_unordered_call(self.point);
+        let call = Call { callee: target, arguments: values, result: register, method, unordered };
         self.emit(Constraint::Call(Box::new(call)));
         if let (Some(var), Some(register)) = (wanted, register) {
             self.receive(var, Operand::Register(register));

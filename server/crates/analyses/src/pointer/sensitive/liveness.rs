@@ -216,7 +216,7 @@ impl Strongly<'_> {
         let site = self.effects.bounds.call_at(self.instance, at);
         let has_result = call.result.is_some_and(|result| self.is_wanted(live, result));
         let after = live.1.0.clone();
-        if !site.is_open && !site.targets.is_empty() {
+        if !site.is_open && !site.targets.is_empty() && !call.unordered {
             live.1.0.clear();
         }
         for &target in &site.targets {

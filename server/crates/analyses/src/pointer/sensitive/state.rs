@@ -82,7 +82,7 @@ impl Cells {
         }
     }
 
-    fn join(&mut self, other: &Self, sets: &mut Sets) -> bool {
+    pub fn join(&mut self, other: &Self, sets: &mut Sets) -> bool {
         if self == other {
             return false;
         }

@@ -177,7 +177,10 @@ impl PointsTo<'_> {
                 engine.leave(context, self.context, &pointers.cells).into_iter().for_each(&mut add);
             }
         }
-        let after = after.ok_or(Blocked)?;
+        let mut after = after.ok_or(Blocked)?;
+        if call.unordered {
+            after.cells.join(&pointers.cells, &mut engine.sets.borrow_mut());
+        }
         pointers.cells = after.cells;
         if let Some(result) = call.result {
             self.define(pointers, result, after.registers[0]);

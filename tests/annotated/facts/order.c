@@ -1,0 +1,63 @@
+// Compilers differ in the order of operands, and a fact holds under all of them.
+int counter, low, high, slots[4];
+int *cursor;
+void show(int, int);
+void follow(int *, int);
+
+static int bump(void) { counter = 2; return 0; }
+static int reset(void) { counter = 3; return 0; }
+static int advance(void) { cursor = &high; return 0; }
+static int set(int *out) { *out = 5; return 0; }
+static int seven(void) { return 7; }
+
+void before_a_call(void)
+{
+    counter = 1;
+    show(counter, bump()); // fact: counter in 1..=2
+}
+
+void after_a_call(void)
+{
+    counter = 1;
+    show(bump(), counter); // fact: counter in 1..=2
+}
+
+int in_a_sum(void)
+{
+    int own = 4; // quiet: dead-assignment
+    int sum = set(&own) + own; // fact: own in 4..=5
+    return sum; // fact: sum in 4..=5
+}
+
+void in_the_target_of_a_store(void)
+{
+    counter = 1;
+    slots[counter] = bump(); // fact: counter in 1..=2
+}
+
+int two_calls(void)
+{
+    counter = 1;
+    show(bump(), reset());
+    return counter; // fact: counter in 1..=3
+}
+
+void a_pointer(void)
+{
+    cursor = &low;
+    follow(cursor, advance()); // fact: cursor -> high, low
+}
+
+int a_call_that_changes_nothing(void)
+{
+    counter = 1;
+    int sum = counter + seven(); // fact: counter = 1
+    return sum; // fact: sum = 8
+}
+
+int in_sequence(int factor)
+{
+    counter = 1; // expect: dead-assignment
+    int scaled = factor * bump();
+    return (reset(), counter) + scaled; // fact: counter = 3
+}
