@@ -13,33 +13,33 @@ static int seven(void) { return 7; }
 void before_a_call(void)
 {
     counter = 1;
-    show(counter, bump()); // fact: counter in 1..=2
+    show(counter, bump()); // fact: counter one of 1, 2
 }
 
 void after_a_call(void)
 {
     counter = 1;
-    show(bump(), counter); // fact: counter in 1..=2
+    show(bump(), counter); // fact: counter one of 1, 2
 }
 
 int in_a_sum(void)
 {
     int own = 4; // quiet: dead-assignment
-    int sum = set(&own) + own; // fact: own in 4..=5
-    return sum; // fact: sum in 4..=5
+    int sum = set(&own) + own; // fact: own one of 4, 5
+    return sum; // fact: sum one of 4, 5
 }
 
 void in_the_target_of_a_store(void)
 {
     counter = 1;
-    slots[counter] = bump(); // fact: counter in 1..=2
+    slots[counter] = bump(); // fact: counter one of 1, 2
 }
 
 int two_calls(void)
 {
     counter = 1;
-    show(bump(), reset());
-    return counter; // fact: counter in 1..=3
+    low = bump() + reset();
+    return counter; // fact: counter one of 1, 2, 3
 }
 
 void a_pointer(void)

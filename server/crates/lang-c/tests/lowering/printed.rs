@@ -157,7 +157,7 @@ fn side_effects_become_statements() {
         ("int f(char x) { return ++x; }", "%1 = (i8)(((i32)x) + 1) | x = %1"),
         (
             "int g(void); int n; int f(void) { return n + g(); }",
-            "%1 = n | %3 = g() | return %1 + %3",
+            "%1 = g() unordered | return n + %1",
         ),
         ("int g(void); int f(int n) { return n + g(); }", "return n + %2"),
         (
