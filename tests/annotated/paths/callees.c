@@ -102,3 +102,15 @@ int compared_with_the_one_before(struct session *s)
         note();
     return s->state; // quiet: null-dereference
 }
+
+struct shelf { size_t count; char items[8]; };
+size_t shelf_size(const struct shelf *);
+static const char *item_at(const struct shelf *s, size_t i) { return i < s->count ? &s->items[i] : NULL; }
+char any_item(const struct shelf *s, size_t i) { return *item_at(s, i); } // expect: null-dereference
+int counted_items(const struct shelf *s)
+{
+    int sum = 0;
+    for (size_t i = 0; i < shelf_size(s); i++)
+        sum += *item_at(s, i); // quiet: null-dereference
+    return sum;
+}

@@ -1,5 +1,6 @@
 //! Applies a callee's summary: checks its demands, and follows each outcome that is possible.
 
+use flowglass_ir::ExprId;
 use smallvec::{SmallVec, smallvec};
 
 use super::demands::Need;
@@ -282,6 +283,7 @@ impl Explorer<'_> {
                 && self.is_public()
                 && !is_accessor
                 && !is_degenerate
+                && !self.passes_counter(binding.call)
                 && binding.call.values.iter().all(is_free);
             self.record(
                 path,
@@ -292,6 +294,15 @@ impl Explorer<'_> {
             (path.doubt, path.forks) = (path.doubt.max(own_doubt), path.forks + 1);
         }
         Ok(())
+    }
+
+    /// A loop that counts through a collection asks only for what is there.
+    fn passes_counter(&self, call: &Call) -> bool {
+        let is_counter = |(&argument, value): (&ExprId, &Value)| {
+            self.loaded_var(argument).is_some() && self.terms.as_int(value.term).is_some()
+        };
+        self.cfg.is_in_loop(self.point.block)
+            && call.arguments.iter().zip(call.values.iter()).any(is_counter)
     }
 
     fn end_with(
