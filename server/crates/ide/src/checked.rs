@@ -26,6 +26,13 @@ pub struct Summaries {
     pub fingerprint: Fingerprint,
 }
 
+impl Summaries {
+    pub(crate) fn new(flow: Summary, paths: PathSummary) -> Self {
+        let fingerprint = Fingerprint::of(&(&flow, &paths));
+        Self { flow: Arc::new(flow), paths: Arc::new(paths), fingerprint }
+    }
+}
+
 pub(crate) type Callees<'a> = &'a (dyn Fn(&Symbol) -> Option<Summaries> + Sync);
 
 /// Whether one function's two tiers may run side by side.
@@ -73,9 +80,7 @@ impl Checked {
             };
             let (explored, (flow, mut findings, solved)) = (explored?, facts?);
             findings.extend(explored.findings);
-            let fingerprint = Fingerprint::of(&(&flow, &explored.summary));
-            let summaries =
-                Summaries { flow: Arc::new(flow), paths: Arc::new(explored.summary), fingerprint };
+            let summaries = Summaries::new(flow, explored.summary);
             Ok((
                 Self { key, summaries: Some(summaries), findings, ..Self::default() },
                 Some(solved),

@@ -66,6 +66,11 @@ impl PathSummary {
         }
         summary
     }
+
+    /// The statics and functions whose addresses it uses.
+    pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
+        self.statics.iter()
+    }
 }
 
 pub(super) type Condition = (TermId, Ranges);

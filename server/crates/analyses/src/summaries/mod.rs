@@ -49,6 +49,11 @@ impl Summary {
         summary
     }
 
+    /// The statics and functions that it names.
+    pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
+        self.vars.iter().filter_map(Var::symbol)
+    }
+
     pub fn var(&self, var: VarId) -> &Var {
         &self.vars[var_number(var)]
     }

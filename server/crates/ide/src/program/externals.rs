@@ -3,12 +3,9 @@
 //! A summary names statics, and two files may each have one of a name. So a static of another
 //! file becomes `path::name`, and an external name that this file hides becomes `::name`.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use flowglass_analyses::paths::PathSummary;
-use flowglass_ir::{
-    Anchor, Definition, FileId, Fingerprint, Linkage, Module, Name, SourceFile, Symbol,
-};
+use flowglass_ir::{Anchor, Definition, FileId, Linkage, Module, Name, SourceFile, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{FileAnalysis, Summaries};
@@ -28,19 +25,41 @@ struct Imported {
 pub(super) struct Exports {
     module: Module,
     prefix: String,
-    /// By name, with the index of the definition.
-    functions: FxHashMap<Name, (usize, Summaries)>,
+    functions: FxHashMap<Name, Export>,
     externals: Externals,
+}
+
+struct Export {
+    definition: usize,
+    summaries: Summaries,
+    /// With its statics qualified, as nearly every user shares it.
+    qualified: OnceLock<Summaries>,
 }
 
 impl Exports {
     pub fn new(analysis: &FileAnalysis) -> Self {
         let module = analysis.module().clone();
-        let functions = module.definitions.iter().enumerate().filter_map(|(index, definition)| {
-            Some((definition.symbol.name.clone(), (index, analysis.summaries(index)?.clone())))
+        let functions = module.definitions.iter().enumerate().filter_map(|(definition, it)| {
+            let summaries = analysis.summaries(definition)?.clone();
+            Some((
+                it.symbol.name.clone(),
+                Export { definition, summaries, qualified: OnceLock::new() },
+            ))
         });
         let functions = functions.collect();
         Self { prefix: prefix(&module), functions, externals: analysis.externals().clone(), module }
+    }
+
+    fn qualified(&self, name: &Name) -> Option<&Summaries> {
+        let qualify = |symbol: &Symbol| external(format!("{}{}", self.prefix, symbol.name));
+        let statics = |symbol: &Symbol| match symbol.linkage {
+            Linkage::Internal => Some(qualify(symbol)),
+            Linkage::External => Some(external(symbol.name.strip_prefix("::")?.to_owned())),
+        };
+        let functions =
+            |symbol: &Symbol| self.functions.contains_key(&symbol.name).then(|| qualify(symbol));
+        let export = self.functions.get(name)?;
+        Some(export.qualified.get_or_init(|| renamed(&export.summaries, statics, functions)))
     }
 }
 
@@ -58,33 +77,19 @@ impl Externals {
         let hidden: FxHashSet<_> =
             symbols.filter(|it| it.linkage == Linkage::Internal).map(|it| &it.name).collect();
         let (own, mut imported) = (prefix(user), Imported::default());
+        let localize = |symbol: &Symbol| match symbol.name.strip_prefix(&own) {
+            Some(ours) => Some(Symbol { name: ours.into(), linkage: Linkage::Internal }),
+            None => hidden.contains(&symbol.name).then(|| external(format!("::{}", symbol.name))),
+        };
         let mut seen = FxHashSet::default();
         for (name, exports) in imports {
-            let Some((_, summaries)) = exports.functions.get(name) else { continue };
-            let qualify = |symbol: &mut Symbol| {
-                *symbol = external(format!("{}{}", exports.prefix, symbol.name))
+            let Some(shared) = exports.qualified(name) else { continue };
+            let mut statics = shared.flow.symbols().chain(shared.paths.symbols());
+            let summaries = match statics.any(|symbol| localize(symbol).is_some()) {
+                true => renamed(shared, localize, |_| None),
+                false => shared.clone(),
             };
-            let statics = |symbol: &mut Symbol| {
-                let name = symbol.name.strip_prefix("::").unwrap_or(&symbol.name);
-                match (symbol.linkage, name.strip_prefix(&own)) {
-                    (Linkage::Internal, _) => qualify(symbol),
-                    (_, Some(ours)) => {
-                        *symbol = Symbol { name: ours.into(), linkage: Linkage::Internal }
-                    }
-                    _ if hidden.contains(&Name::new(name)) => {
-                        *symbol = external(format!("::{name}"))
-                    }
-                    _ => *symbol = external(name.to_owned()),
-                }
-            };
-            let functions = |symbol: &mut Symbol| {
-                if exports.functions.contains_key(&symbol.name) {
-                    qualify(symbol);
-                }
-            };
-            let (flow, paths) =
-                (summaries.flow.renamed(statics), summaries.paths.renamed(statics, functions));
-            imported.summaries.insert(external(name.to_string()), summarise(flow, paths));
+            imported.summaries.insert(external(name.to_string()), summaries);
             if seen.insert(Arc::as_ptr(exports)) {
                 imported.sources.push(exports.clone());
                 let deeper = exports.externals.0.sources.iter();
@@ -122,9 +127,9 @@ impl Externals {
     /// Where a note that a summary gave rise to points.
     pub(crate) fn site(&self, function: &Symbol, site: u32) -> Option<(&Definition, Anchor)> {
         self.0.sources.iter().find_map(|exports| {
-            let (index, summaries) =
-                exports.functions.get(function.name.strip_prefix(&exports.prefix)?)?;
-            Some((&exports.module.definitions[*index], summaries.paths.site(site)?))
+            let export = exports.functions.get(function.name.strip_prefix(&exports.prefix)?)?;
+            let definition = &exports.module.definitions[export.definition];
+            Some((definition, export.summaries.paths.site(site)?))
         })
     }
 }
@@ -133,7 +138,13 @@ fn external(name: String) -> Symbol {
     Symbol { name: name.into(), linkage: Linkage::External }
 }
 
-fn summarise(flow: flowglass_analyses::summaries::Summary, paths: PathSummary) -> Summaries {
-    let fingerprint = Fingerprint::of(&(&flow, &paths));
-    Summaries { flow: Arc::new(flow), paths: Arc::new(paths), fingerprint }
+/// Each closure gives a symbol's new name, if it has one.
+fn renamed(
+    summaries: &Summaries,
+    statics: impl Fn(&Symbol) -> Option<Symbol>,
+    functions: impl Fn(&Symbol) -> Option<Symbol>,
+) -> Summaries {
+    let statics = |symbol: &mut Symbol| statics(symbol).map_or((), |new| *symbol = new);
+    let functions = |symbol: &mut Symbol| functions(symbol).map_or((), |new| *symbol = new);
+    Summaries::new(summaries.flow.renamed(statics), summaries.paths.renamed(statics, functions))
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use flowglass_ir::{Cancel, Cancelled, Files, Module};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Index;
 use super::index::is_linkable;
@@ -14,6 +14,8 @@ use crate::workspace::{Failure, Workspace};
 /// Of a larger tree, the files nearest to the open ones are indexed. What the rest define counts
 /// as unknown code.
 pub const MAX_INDEXED_FILES: usize = 1000;
+/// Bounds an editor's memory where files bring much code along from their headers, as in Linux.
+const MAX_INDEXED_EXPRESSIONS: usize = 1_500_000;
 
 #[derive(Default)]
 pub struct Indexer {
@@ -38,38 +40,48 @@ impl Indexer {
         if std::mem::replace(&mut self.generation, workspace.generation()) != self.generation {
             self.lowered.clear();
         }
-        self.lowered.retain(|path, module| paths.contains(path) && is_current(workspace, module));
-        let missing: Vec<_> =
-            paths.iter().filter(|&path| !self.lowered.contains_key(path)).collect();
-        for (number, path) in missing.iter().enumerate() {
-            cancel.check()?;
-            progress(number, missing.len(), path);
-            match workspace.lower(path, cancel) {
-                Ok(module) => _ = self.lowered.insert(path.to_path_buf(), module),
-                Err(Failure::Cancelled) => return Err(Cancelled),
-                Err(Failure::Unreadable(_) | Failure::Panicked) => {}
+        self.lowered.retain(|_, module| is_current(workspace, module));
+        let missing = paths.iter().filter(|&path| !self.lowered.contains_key(path)).count();
+        let (mut kept, mut read, mut expressions) = (FxHashSet::default(), 0, 0);
+        for path in &paths {
+            if expressions > MAX_INDEXED_EXPRESSIONS {
+                break;
             }
+            if !self.lowered.contains_key(path) {
+                cancel.check()?;
+                progress(read, missing, path);
+                read += 1;
+                match workspace.lower(path, cancel) {
+                    Ok(module) => self.lowered.insert(path.clone(), module),
+                    Err(Failure::Cancelled) => return Err(Cancelled),
+                    Err(Failure::Unreadable(_) | Failure::Panicked) => continue,
+                };
+            }
+            let bodies = self.lowered[path].definitions.iter().flat_map(|it| &it.body);
+            expressions += bodies.map(|body| body.exprs.len()).sum::<usize>();
+            kept.insert(path);
         }
+        self.lowered.retain(|path, _| kept.contains(path));
         open.extend(self.lowered.values().cloned());
         self.index = Arc::new(self.index.updated(open));
         Ok(self.index.clone())
     }
 }
 
-/// The files, not open themselves, that the open ones may be linked with.
-fn neighbours(workspace: &Workspace, open: &[Module]) -> BTreeSet<PathBuf> {
+/// The files, not open themselves, that the open ones may be linked with. The nearest come first.
+fn neighbours(workspace: &Workspace, open: &[Module]) -> Vec<PathBuf> {
     let open: Vec<_> = open.iter().map(|module| module.file.path.as_path()).collect();
     let linkable = open.iter().filter(|path| is_linkable(path));
     let folders: BTreeSet<_> = linkable.filter_map(|path| workspace.folder_of(path)).collect();
     let mut paths: Vec<_> = folders.into_iter().flat_map(|f| workspace.sources(f).files).collect();
     paths.retain(|path| is_linkable(path) && !open.contains(&path.as_path()));
-    if paths.len() > MAX_INDEXED_FILES {
-        let shared = |a: &Path, b: &Path| a.iter().zip(b).take_while(|(a, b)| a == b).count();
-        paths.sort_by_cached_key(|path| {
-            std::cmp::Reverse(open.iter().map(|open| shared(open, path)).max())
-        });
-    }
-    paths.into_iter().take(MAX_INDEXED_FILES).collect()
+    let shared = |a: &Path, b: &Path| a.iter().zip(b).take_while(|(a, b)| a == b).count();
+    paths.sort_by_cached_key(|path| {
+        (std::cmp::Reverse(open.iter().map(|open| shared(open, path)).max()), path.clone())
+    });
+    paths.dedup();
+    paths.truncate(MAX_INDEXED_FILES);
+    paths
 }
 
 fn is_current(workspace: &Workspace, module: &Module) -> bool {
