@@ -39,7 +39,7 @@ impl Bench<'_> {
         Ok(())
     }
 
-    fn time_check(&self, files: &[PathBuf]) -> anyhow::Result<Samples> {
+    pub(super) fn time_check(&self, files: &[PathBuf]) -> anyhow::Result<Samples> {
         time(
             Command::new(&self.flowglass).args(["check", "-j", "1"]).args(files),
             self.options.starts,

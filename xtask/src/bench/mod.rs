@@ -5,6 +5,7 @@ mod batch;
 mod connection;
 mod editing;
 mod load;
+mod scaling;
 mod server;
 mod site;
 mod table;
@@ -59,6 +60,8 @@ enum Part {
     Index,
     /// Memory over a long session
     Memory,
+    /// Ten times the functions, and a function ten times as long
+    Scaling,
 }
 
 /// What every part needs.
@@ -100,6 +103,7 @@ pub fn run(options: &Options) -> anyhow::Result<()> {
             }
             Part::Index => bench.hover_while_indexing(&lparser)?,
             Part::Memory => bench.long_session(&lparser)?,
+            Part::Scaling => bench.scaling()?,
         }
     }
     options.tree.iter().try_for_each(|folder| bench.check_tree(folder))?;

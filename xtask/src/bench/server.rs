@@ -126,6 +126,13 @@ impl Server {
         found.map(drop).with_context(|| format!("the planted fault was not found in {}", self.uri))
     }
 
+    /// Asks what only the program index can answer, and then waits for the analysis that follows.
+    pub fn await_index(&mut self) {
+        let params = json!({ "textDocument": { "uri": self.uri }, "position": { "line": 0, "character": 0 } });
+        self.request("flowglass/whyPointsTo", params.clone());
+        self.request("flowglass/work", params);
+    }
+
     pub fn request(&mut self, method: &str, params: Value) {
         let id = self.connection.ask(method, params);
         while Some(self.receive())
