@@ -6,6 +6,8 @@ mod files;
 mod formats;
 mod graph;
 mod interpreter;
+#[cfg(unix)]
+mod limits;
 mod program;
 #[path = "../protocol/project.rs"]
 mod project;
@@ -31,12 +33,7 @@ fn command(project: &Project, arguments: &[&str]) -> Command {
 }
 
 fn run(project: &Project, arguments: &[&str]) -> Run {
-    let output = command(project, arguments).output().unwrap();
-    Run {
-        status: output.status.code().expect("no signal ended it"),
-        stdout: String::from_utf8(output.stdout).unwrap(),
-        stderr: String::from_utf8(output.stderr).unwrap(),
-    }
+    Run::of(&mut command(project, arguments))
 }
 
 fn check(project: &Project, arguments: &[&str]) -> Run {
@@ -44,6 +41,15 @@ fn check(project: &Project, arguments: &[&str]) -> Run {
 }
 
 impl Run {
+    fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        Self {
+            status: output.status.code().expect("no signal ended it"),
+            stdout: String::from_utf8(output.stdout).unwrap(),
+            stderr: String::from_utf8(output.stderr).unwrap(),
+        }
+    }
+
     fn json(&self) -> Value {
         serde_json::from_str(&self.stdout)
             .unwrap_or_else(|_| panic!("{}{}", self.stdout, self.stderr))

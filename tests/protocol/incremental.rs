@@ -18,13 +18,13 @@ fn functions(count: u32) -> String {
 
 #[test]
 fn editing_one_function_of_many_lowers_and_solves_only_it() {
-    let project = Project::new(&[("a.c", &functions(300))]);
+    let project = Project::new(&[("a.c", &functions(5000))]);
     let mut editor = Editor::new(&project);
     let file = editor.open_file(&project, "a.c");
     let first = editor.work(&file);
-    assert_eq!((&first["lowered"], &first["solved"]), (&json!(300), &json!(300)));
+    assert_eq!((&first["lowered"], &first["solved"]), (&json!(5000), &json!(5000)));
 
-    let line = 150 * LINES_PER_FUNCTION + 3;
+    let line = 2500 * LINES_PER_FUNCTION + 3;
     let mut cost_of = |start, end, text| {
         editor.edit(&file, start, end, text);
         let work = editor.work(&file);

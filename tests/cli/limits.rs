@@ -1,0 +1,80 @@
+//! The real limits, at and past each, in a process that the system ends if it runs away.
+
+use std::process::Command;
+
+use crate::project::Project;
+use crate::{NONE, Run};
+
+/// Far above what an unoptimised build needs, and far below what a runaway would take.
+const CAPS: &str = "ulimit -t 120 && ulimit -d 2000000";
+
+/// Follows the text under test, to show that the rest of the file is still checked.
+const FAULT: &str = "\nint after(void) { int x; return x; }\n";
+
+fn check_capped(project: &Project) -> Run {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("{CAPS} && exec \"$0\" check -j 1 --format json a.c")]);
+    Run::of(shell.arg(env!("CARGO_BIN_EXE_flowglass")).current_dir(project.path("")))
+}
+
+/// The messages of the limits that a file passes.
+#[track_caller]
+fn limits_passed(text: &str) -> Vec<String> {
+    let report = check_capped(&Project::new(&[("a.c", &format!("{text}{FAULT}"))])).json();
+    let with_code = |code: &'static str| {
+        report["findings"].as_array().unwrap().iter().filter(move |found| found["code"] == code)
+    };
+    assert_ne!(with_code("uninitialized").count(), 0, "{report}");
+    with_code("analysis-limit").map(|found| found["message"].as_str().unwrap().into()).collect()
+}
+
+#[track_caller]
+fn check(within: usize, past: usize, named: &str, text: impl Fn(usize) -> String) {
+    assert_eq!(limits_passed(&text(within)), NONE);
+    let passed = limits_passed(&text(past));
+    assert!(!passed.is_empty() && passed.iter().all(|it| it.contains(named)), "{passed:?}");
+}
+
+#[test]
+fn include_depth() {
+    check(200, 201, "200", |depth| {
+        format!("#if __INCLUDE_LEVEL__ < {depth}\n#include \"a.c\"\n#endif")
+    });
+}
+
+#[test]
+fn nested_conditionals() {
+    check(256, 257, "256", |depth| "#if 1\n".repeat(depth) + &"#endif\n".repeat(depth));
+}
+
+#[test]
+fn nested_blocks() {
+    check(990, 100_000, "1000", |depth| {
+        format!("void f(int *p) {{ {} *p = 1; {} }}", "{".repeat(depth), "}".repeat(depth))
+    });
+}
+
+#[test]
+fn macros_in_macros() {
+    check(4_000, 4_200, "4096", |depth| {
+        let chain: String = (0..depth).map(|n| format!("#define M{} M{n}\n", n + 1)).collect();
+        format!("#define M0 0\n{chain}int x = M{depth};")
+    });
+}
+
+#[test]
+fn a_macro_that_doubles() {
+    check(14, 60, "2000000", |rounds| {
+        let chain: String =
+            (0..rounds).map(|n| format!("#define M{} M{n} M{n}\n", n + 1)).collect();
+        format!("#define M0 0,\n{chain}int x[] = {{ M{rounds} }};")
+    });
+}
+
+#[test]
+fn file_size() {
+    let project = Project::new(&[("a.c", "")]);
+    let file = std::fs::File::options().write(true).open(project.path("a.c")).unwrap();
+    file.set_len((64 << 20) + 1).unwrap();
+    assert_eq!(check_capped(&project).findings(), ["a.c:1:1 analysis-limit"]);
+}
