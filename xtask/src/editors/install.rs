@@ -11,7 +11,7 @@ use super::{npm, tools, vscode_folder};
 use crate::process::{output, run_command};
 
 /// From conda-forge: Debian's is too old for inlay hints.
-const NEOVIM: &str = "nvim=0.11.4";
+const NEOVIM: &str = "nvim=0.11.7";
 /// The first that has its program in an npm package, where earlier ones download it.
 const RIPGREP: &str = "@vscode/ripgrep@1.18.0";
 
