@@ -118,7 +118,7 @@ impl Session {
         let pause = if state.index.jobs == 1 { Duration::ZERO } else { PAUSE };
         self.runtime.spawn(async move {
             tokio::time::sleep(pause).await;
-            tokio::task::spawn_blocking(move || {
+            on_index_thread(move || {
                 let is_shown = session.capabilities.work_done_progress && cancel.check().is_ok();
                 let begin = || {
                     is_shown.then(|| WorkDone::begin(&session.client, token.clone(), "Indexing"))
@@ -226,8 +226,7 @@ impl Caches {
         bar.report(is_slow, "summarising functions".into(), 60);
         let files: Vec<_> = open.iter().map(|analysis| analysis.module().file.id).collect();
         let options = |path: &_| workspace.settings(path).options();
-        let externals =
-            on_one_thread(|| self.summarizer.externals(&index, &files, &options, cancel))?;
+        let externals = self.summarizer.externals(&index, &files, &options, cancel)?;
 
         bar.report(is_slow, "solving pointers".into(), 80);
         let views = open.iter().zip(files).map(|(analysis, file)| {
@@ -240,13 +239,16 @@ impl Caches {
     }
 }
 
-/// Keeps parallel work off the shared pool, where a keystroke would queue behind it.
-fn on_one_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+/// Keeps parallel work off the shared pool, where a keystroke would queue behind it. Allocators
+/// keep freed memory by thread, so on one thread each job also reuses that of the last.
+fn on_index_thread(work: impl FnOnce() + Send + 'static) {
     static POOL: LazyLock<Option<rayon::ThreadPool>> = LazyLock::new(|| {
-        rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(threads::STACK_BYTES).build().ok()
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(threads::STACK_BYTES);
+        // Without a handler, a panic would end the process. The hook has logged it.
+        pool.panic_handler(drop).build().ok()
     });
     match &*POOL {
-        Some(pool) => pool.install(work),
-        None => work(),
+        Some(pool) => pool.spawn(work),
+        None => drop(tokio::task::spawn_blocking(work)),
     }
 }

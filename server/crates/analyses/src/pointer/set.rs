@@ -77,6 +77,10 @@ impl Set {
         self.combine(other, |ours, theirs| ours & theirs).next().is_some()
     }
 
+    pub fn includes(&self, other: &Self) -> bool {
+        other.combine(self, |theirs, ours| theirs & !ours).next().is_none()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = u32> + '_ {
         self.0.iter().flat_map(|&(position, word)| {
             std::iter::successors(Some(word), |word| Some(word & (word - 1)).filter(|&w| w != 0))
@@ -127,7 +131,9 @@ mod tests {
         let members = |set: &Set| set.iter().collect::<Vec<_>>();
         assert_eq!(members(&low.difference(&high)), [1, 63, 700]);
         assert_eq!(members(&low.intersection(&high)), [64]);
+        assert!(!low.includes(&high));
         assert!(low.union_with(&high));
+        assert!(low.includes(&high));
         assert!(!low.union_with(&high));
         assert_eq!(members(&low), [1, 63, 64, 200, 700, 701]);
     }

@@ -80,8 +80,8 @@ impl Solver<'_> {
         let written = self.graph.add_nodes(2);
         let hub = CellNodes { written, read: written + 1 };
         for cell in self.cells_at(locations, shift) {
-            self.graph.add_edge(hub.written, cell.written);
-            self.graph.add_edge(cell.read, hub.read);
+            self.graph.add_new_edge(hub.written, cell.written);
+            self.graph.add_new_edge(cell.read, hub.read);
         }
         self.hubs.insert((number, shift), hub);
         hub
@@ -107,7 +107,7 @@ impl Solver<'_> {
                 false => news.all.iter().map(|at| self.memory.shift(at, shift)).collect(),
             }
         });
-        targets.into_iter().for_each(|to| self.graph.extend(to, &shifted));
+        self.graph.extend_all(&targets, &shifted);
         self.shifted.extend(key.map(|key| (key, shifted)));
     }
 }

@@ -1,8 +1,10 @@
 //! The constraint graph: sets that flow along edges, on nodes that union-find can merge.
 
+use std::rc::Rc;
+
 use fixedbitset::FixedBitSet;
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::pointer::components::for_each_component;
 use crate::pointer::set::Set;
@@ -10,18 +12,18 @@ use crate::pointer::set::Set;
 pub(super) type NodeId = u32;
 
 struct Node<W> {
-    set: Set,
+    set: Rc<Set>,
     /// The part of `set` that successors and watchers have seen. Only the difference travels.
-    sent: Set,
+    sent: Rc<Set>,
     successors: Vec<NodeId>,
     watchers: Vec<W>,
     /// Merging has left repeats in the two lists.
     untidy: bool,
 }
 
-impl<W> Default for Node<W> {
-    fn default() -> Self {
-        let (set, sent) = Default::default();
+impl<W> Node<W> {
+    fn new(empty: &Rc<Set>) -> Self {
+        let (set, sent) = (empty.clone(), empty.clone());
         Self { set, sent, successors: Vec::new(), watchers: Vec::new(), untidy: false }
     }
 }
@@ -30,8 +32,13 @@ impl<W> Default for Node<W> {
 pub(super) struct Graph<W> {
     classes: UnionFind<NodeId>,
     nodes: Vec<Node<W>>,
+    /// Those that may be asked for again.
     edges: FxHashSet<(NodeId, NodeId)>,
+    edge_count: usize,
     dirty: FixedBitSet,
+    /// Thousands of nodes tend to send the same set, and then share it until they grow.
+    shared: FxHashSet<Rc<Set>>,
+    empty: Rc<Set>,
 }
 
 impl<W: Ord> Graph<W> {
@@ -40,7 +47,10 @@ impl<W: Ord> Graph<W> {
             classes: UnionFind::new_empty(),
             nodes: Vec::new(),
             edges: FxHashSet::default(),
+            edge_count: 0,
             dirty: FixedBitSet::new(),
+            shared: FxHashSet::default(),
+            empty: Rc::default(),
         }
     }
 
@@ -49,7 +59,7 @@ impl<W: Ord> Graph<W> {
         let first = self.nodes.len() as NodeId;
         for _ in 0..count {
             self.classes.new_set();
-            self.nodes.push(Node::default());
+            self.nodes.push(Node::new(&self.empty));
         }
         if self.dirty.len() < self.nodes.len() {
             self.dirty.grow(self.nodes.len() * 2);
@@ -58,7 +68,7 @@ impl<W: Ord> Graph<W> {
     }
 
     pub fn edge_count(&self) -> usize {
-        self.edges.len()
+        self.edge_count
     }
 
     pub fn find(&mut self, node: NodeId) -> NodeId {
@@ -71,28 +81,52 @@ impl<W: Ord> Graph<W> {
     }
 
     pub fn insert(&mut self, node: NodeId, member: u32) {
-        let node = self.find(node) as usize;
-        if self.nodes[node].set.insert(member) {
-            self.dirty.insert(node);
-        }
+        self.extend(node, &Set::of(member));
     }
 
     pub fn extend(&mut self, node: NodeId, members: &Set) {
         let node = self.find(node) as usize;
-        if self.nodes[node].set.union_with(members) {
+        if grow(&mut self.nodes[node].set, members) {
             self.dirty.insert(node);
+        }
+    }
+
+    /// Nodes that share a set go on sharing what it grows to.
+    pub fn extend_all(&mut self, nodes: &[NodeId], members: &Set) {
+        // Each old set is kept, so that no other can take its address.
+        let mut grown = FxHashMap::<*const Set, (Rc<Set>, Rc<Set>)>::default();
+        for &node in nodes {
+            let node = self.find(node);
+            let set = &mut self.nodes[node as usize].set;
+            if nodes.len() == 1 || Rc::strong_count(set) == 1 {
+                self.extend(node, members);
+                continue;
+            }
+            let (old, new) = grown.entry(Rc::as_ptr(set)).or_insert_with(|| {
+                let mut new = set.clone();
+                grow(&mut new, members);
+                (set.clone(), new)
+            });
+            if !Rc::ptr_eq(old, new) {
+                *set = new.clone();
+                self.dirty.insert(node as usize);
+            }
         }
     }
 
     pub fn add_edge(&mut self, from: NodeId, to: NodeId) {
         let (from, to) = (self.find(from), self.find(to));
-        if from == to || !self.edges.insert((from, to)) {
-            return;
+        if from != to && self.edges.insert((from, to)) {
+            self.add_new_edge(from, to);
         }
+    }
+
+    /// For an edge between representatives that is asked for only once, and so need not be looked up.
+    pub fn add_new_edge(&mut self, from: NodeId, to: NodeId) {
+        self.edge_count += 1;
         self.nodes[from as usize].successors.push(to);
-        let sent = std::mem::take(&mut self.nodes[from as usize].sent);
+        let sent = self.nodes[from as usize].sent.clone();
         self.extend(to, &sent);
-        self.nodes[from as usize].sent = sent;
     }
 
     /// `node` must not have sent anything yet.
@@ -109,10 +143,12 @@ impl<W: Ord> Graph<W> {
         }
         let root = self.find(a);
         let gone = (a + b - root) as usize;
-        let other = std::mem::take(&mut self.nodes[gone]);
+        let other = std::mem::replace(&mut self.nodes[gone], Node::new(&self.empty));
         let node = &mut self.nodes[root as usize];
-        node.set.union_with(&other.set);
-        node.sent = node.sent.intersection(&other.sent);
+        grow(&mut node.set, &other.set);
+        if !other.sent.includes(&node.sent) {
+            node.sent = Rc::new(node.sent.intersection(&other.sent));
+        }
         append_shorter(&mut node.successors, other.successors);
         append_shorter(&mut node.watchers, other.watchers);
         node.untidy = true;
@@ -123,6 +159,7 @@ impl<W: Ord> Graph<W> {
     /// Collapses every cycle that new members can reach, and orders what is left along the edges.
     /// Empty at the fixed point.
     pub fn next_wave(&mut self) -> Vec<NodeId> {
+        self.shared.retain(|set| Rc::strong_count(set) > 1);
         let (mut order, mut cycles) = (Vec::new(), Vec::new());
         let Self { classes, nodes, dirty, .. } = self;
         for_each_component(
@@ -153,8 +190,12 @@ impl<W: Ord> Graph<W> {
         self.dirty.remove(at);
         let data = &mut self.nodes[at];
         let news = rewrite(data.set.difference(&data.sent)).difference(&data.sent);
-        data.set.union_with(&news);
-        data.sent.clone_from(&data.set);
+        grow(&mut data.set, &news);
+        match self.shared.get(&data.set) {
+            Some(equal) => data.set = equal.clone(),
+            None => _ = self.shared.insert(data.set.clone()),
+        }
+        data.sent = data.set.clone();
         if news.is_empty() {
             return None;
         }
@@ -168,7 +209,7 @@ impl<W: Ord> Graph<W> {
             watchers.sort_unstable();
             watchers.dedup();
         }
-        successors.iter().for_each(|&to| self.extend(to, &news));
+        self.extend_all(&successors, &news);
         self.nodes[at].successors = successors;
         Some((news, watchers))
     }
@@ -178,9 +219,14 @@ impl<W: Ord> Graph<W> {
     }
 
     /// Each node's representative, and the sets of those.
-    pub fn finish(self) -> (Vec<NodeId>, Vec<Set>) {
+    pub fn finish(self) -> (Vec<NodeId>, Vec<Rc<Set>>) {
         (self.classes.into_labeling(), self.nodes.into_iter().map(|node| node.set).collect())
     }
+}
+
+/// Whether `set` grew. It is copied only then, if it is shared.
+fn grow(set: &mut Rc<Set>, members: &Set) -> bool {
+    !set.includes(members) && Rc::make_mut(set).union_with(members)
 }
 
 fn append_shorter<T>(list: &mut Vec<T>, mut other: Vec<T>) {

@@ -1,5 +1,7 @@
 //! Solves the constraints on memory. Calls are bound in [`super::calls`].
 
+use std::rc::Rc;
+
 use flowglass_dataflow::Stopped;
 use flowglass_ir::{Cancel, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -359,7 +361,9 @@ impl Solver<'_> {
         let (classes, class_sets) = self.graph.finish();
         let mut sets = Interner::from_iter([Set::default()]);
         let numbers: Vec<_> = (class_sets.into_iter())
-            .map(|set| sets.insert_full(self.memory.canonical_set(set)).0 as u32)
+            .map(|set| {
+                sets.insert_full(self.memory.canonical_set(Rc::unwrap_or_clone(set))).0 as u32
+            })
             .collect();
         Solution {
             memory: self.memory,
