@@ -114,3 +114,32 @@ int counted_items(const struct shelf *s)
         sum += *item_at(s, i); // quiet: null-dereference
     return sum;
 }
+
+struct list { size_t count; struct session **all; int flags; void *order; };
+void sort_all(void *, size_t, void *);
+static void sort(struct list *l)
+{
+    if ((l->flags & 1) || !l->order)
+        return;
+    if (l->count > 1)
+        sort_all(l->all, l->count, l->order);
+    l->flags |= 1;
+}
+static size_t length(struct list *l) { if (!l) { note(); return -1; } return l->count; }
+static struct session *nth(struct list *l, size_t i)
+{
+    if (!l) { note(); return NULL; }
+    sort(l);
+    return i < l->count ? l->all[i] : NULL;
+}
+static int *state_in(struct session *s) { if (!s) { note(); return NULL; } return &s->state; }
+int two_defensive_callees(struct list *l)
+{
+    int sum = 0;
+    for (size_t i = 0; i < length(l); i++)
+        sum += nth(l, i)->state; // quiet: null-dereference
+    return sum;
+}
+static int guess_passed_on(struct list *l, size_t i) { return *state_in(nth(l, i)); } // quiet: null-dereference
+int null_passed_on(void) { return *state_in(NULL); } // expect: null-dereference
+int null_list(void) { return nth(NULL, 0)->state; } // expect: null-dereference

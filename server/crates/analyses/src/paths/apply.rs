@@ -19,6 +19,14 @@ struct Binding<'a> {
     values: SmallVec<[Option<Value>; 32]>,
 }
 
+/// How a path comes to follow an outcome.
+#[derive(Clone, Copy)]
+enum Choice {
+    Forked,
+    /// With the doubt of what rules out the others.
+    Only(Doubt),
+}
+
 impl Explorer<'_> {
     pub fn apply(&mut self, path: &mut Path, call: &Call, summary: &PathSummary) -> Flow {
         let binding = &mut Binding { call, summary, values: smallvec![None; summary.terms.len()] };
@@ -29,28 +37,33 @@ impl Explorer<'_> {
         call.values.iter().skip(summary.parameters).for_each(|value| self.escape(path, value.term));
         self.assume_all(path, binding, &summary.always)?;
         let mut possible: SmallVec<[&Outcome; 4]> = SmallVec::new();
+        let mut exclusion = Doubt::None;
         for outcome in &summary.outcomes {
-            if self.holds(path, binding, &outcome.conditions) != Some(false) {
-                // Every input is read before anything is written.
-                let writes = outcome.writes.iter().flat_map(|write| [write.root, write.value]);
-                let objects = outcome.objects.iter().map(|object| object.0);
-                let facts = outcome.ensures.iter().map(|fact| fact.0);
-                for term in writes.chain(objects).chain(facts).chain(outcome.shared.iter().copied())
-                {
-                    self.bind(path, binding, term);
-                }
-                possible.push(outcome);
+            let mut conditions = outcome.conditions.chunks(1);
+            if let Some(failed) = conditions.find(|it| self.holds(path, binding, it) == Some(false))
+            {
+                let value = self.bind(path, binding, failed[0].0);
+                exclusion = exclusion.max(self.doubt_of_knowing(path, value));
+                continue;
             }
+            // Every input is read before anything is written.
+            let writes = outcome.writes.iter().flat_map(|write| [write.root, write.value]);
+            let objects = outcome.objects.iter().map(|object| object.0);
+            let facts = outcome.ensures.iter().map(|fact| fact.0);
+            for term in writes.chain(objects).chain(facts).chain(outcome.shared.iter().copied()) {
+                self.bind(path, binding, term);
+            }
+            possible.push(outcome);
         }
-        let forked = possible.len() > 1;
+        let choice = if possible.len() > 1 { Choice::Forked } else { Choice::Only(exclusion) };
         let (first, others) = possible.split_first().ok_or(Ended)?;
         for outcome in others {
             let mut fork = path.clone();
-            if self.end_with(&mut fork, binding, outcome, forked).is_ok() {
+            if self.end_with(&mut fork, binding, outcome, choice).is_ok() {
                 self.forks.push(fork);
             }
         }
-        self.end_with(path, binding, first, forked)
+        self.end_with(path, binding, first, choice)
     }
 
     fn bind(&mut self, path: &mut Path, binding: &mut Binding, number: TermId) -> Value {
@@ -241,10 +254,13 @@ impl Explorer<'_> {
         path: &mut Path,
         binding: &mut Binding,
         outcome: &Outcome,
-        forked: bool,
+        choice: Choice,
     ) -> Flow {
-        let mut own_doubt = if forked { outcome.doubt } else { Doubt::None };
-        let (mut doubt, mut is_degenerate) = (own_doubt, false);
+        let (forked, mut own_doubt, mut doubt) = match choice {
+            Choice::Forked => (true, outcome.doubt, outcome.doubt),
+            Choice::Only(exclusion) => (false, Doubt::None, exclusion),
+        };
+        let mut is_degenerate = false;
         for condition in &outcome.conditions {
             let condition = std::slice::from_ref(condition);
             if self.holds(path, binding, condition) != Some(true) {
@@ -269,9 +285,8 @@ impl Explorer<'_> {
                     own_doubt = own_doubt.max(assumed);
                 }
             } else {
-                // What settles it may itself be no more than a guess of this path's.
-                let term = self.bind(path, binding, condition[0].0).term;
-                doubt = doubt.max(self.doubt_of_assuming(path, term).min(Doubt::Opaque));
+                let value = self.bind(path, binding, condition[0].0);
+                doubt = doubt.max(self.doubt_of_knowing(path, value));
             }
         }
         if forked || doubt > Doubt::Free {
@@ -296,6 +311,21 @@ impl Explorer<'_> {
         Ok(())
     }
 
+    /// A value that settles a condition may itself be no more than a guess of this path's, or the
+    /// result of an earlier call's outcome that is one.
+    fn doubt_of_knowing(&self, path: &Path, value: Value) -> Doubt {
+        let source = self.trail.source(value.origin);
+        let events = self.trail.history(source).map(|id| &self.trail[id]);
+        let mut same_step = events.take_while(|event| event.step == self.trail[source].step);
+        let inherited = same_step.find_map(|event| match event.kind {
+            EventKind::Outcome { doubt, .. } => Some(doubt),
+            _ => None,
+        });
+        self.doubt_of_assuming(path, value.term)
+            .max(inherited.unwrap_or_default())
+            .min(Doubt::Opaque)
+    }
+
     /// A loop that counts through a collection asks only for what is there.
     fn passes_counter(&self, call: &Call) -> bool {
         let is_counter = |(&argument, value): (&ExprId, &Value)| {
@@ -310,9 +340,9 @@ impl Explorer<'_> {
         path: &mut Path,
         binding: &mut Binding,
         outcome: &Outcome,
-        forked: bool,
+        choice: Choice,
     ) -> Flow {
-        self.choose(path, binding, outcome, forked)?;
+        self.choose(path, binding, outcome, choice)?;
         self.assume_all(path, binding, &outcome.ensures)?;
         for &root in &outcome.shared {
             let root = self.bind(path, binding, root).term;
