@@ -8,7 +8,7 @@ use serde_json::json;
 use super::Bench;
 use super::batch::c_files;
 use super::server::{Server, Tool, uri};
-use super::site::{Site, fault};
+use super::site::{Site, fault, probe};
 use super::table::Samples;
 
 const OPEN_FILES: usize = 30;
@@ -100,12 +100,24 @@ impl Bench<'_> {
         Ok(())
     }
 
+    /// Spellings are interned for good, so edits that bring none tell whether anything else grows.
     pub(super) fn long_session(&mut self, site: &Site) -> anyhow::Result<()> {
+        self.memory_over_edits(site, "that reuse their spellings", |n| probe(n % 100, n / 100))?;
+        self.memory_over_edits(site, "with two new spellings each", fault)
+    }
+
+    fn memory_over_edits(
+        &mut self,
+        site: &Site,
+        kind: &str,
+        text: fn(usize) -> String,
+    ) -> anyhow::Result<()> {
         let mut server = Server::start(self, Tool::Flowglass, site, json!({}))?;
         let total = self.options.long_session;
         let mut figures = Vec::new();
         for (number, pointer) in (1..=total).zip(site.pointers()) {
-            server.time_fault(number)?;
+            server.plant(&text(number));
+            server.await_fault()?;
             server.time_hover(pointer);
             if [total / 100, total / 10, total / 2, total].contains(&number) {
                 let mut memory = Samples::default();
@@ -114,7 +126,7 @@ impl Bench<'_> {
             }
         }
         self.table.note(format!(
-            "Memory over distinct edits of `{}`: {}.",
+            "Memory over distinct edits of `{}` {kind}: {}.",
             site.file,
             figures.join(", ")
         ));

@@ -71,5 +71,9 @@ impl Site {
 
 /// An uninitialised read. Each number gives a function that no cache has seen.
 pub fn fault(number: usize) -> String {
-    format!(" {{ int probe{number}; if (probe{number} > {number}) {{ }} }}")
+    probe(number, number)
+}
+
+pub fn probe(name: usize, bound: usize) -> String {
+    format!(" {{ int probe{name}; if (probe{name} > {bound}) {{ }} }}")
 }
