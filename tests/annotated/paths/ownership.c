@@ -164,3 +164,10 @@ void member_freed_twice(struct item *i)
 }
 void address_printed(struct item *i) { free(i); printf("%p\n", (void *)i); } // quiet: use-after-free
 void text_printed(char *s) { free(s); printf("%s\n", s); } // expect: use-after-free
+
+struct keys { uintptr_t all[8]; int count; };
+struct request { uintptr_t cookie; };
+static void add_key(struct keys *k, uintptr_t key) { k->all[k->count++] = key; }
+static void add_request(struct keys *k, const struct request *r) { k->all[k->count++] = r->cookie; }
+void passed_as_a_number(struct keys *k) { add_key(k, (uintptr_t)malloc(8)); } // quiet: memory-leak
+void passed_in_a_number_field(struct keys *k) { struct request r = { (uintptr_t)malloc(8) }; add_request(k, &r); } // quiet: memory-leak

@@ -158,3 +158,11 @@ int among_many(int n, int c)
         n += v; // quiet: uninitialized
     return n + w; // expect: uninitialized
 }
+
+int between_two_thresholds(int distance)
+{
+    int high = distance << 2, low = (3 * high) >> 2;
+    if (1 <= low || 1 >= high)
+        return 0;
+    return 100 / (high - low); // quiet: division-by-zero
+}

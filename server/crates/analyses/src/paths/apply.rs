@@ -33,8 +33,13 @@ impl Explorer<'_> {
         for (number, demand) in (0..).zip(&summary.demands) {
             self.meet(path, binding, demand, number)?;
         }
-        // No summary tells what a variadic function does with the rest.
-        call.values.iter().skip(summary.parameters).for_each(|value| self.escape(path, value.term));
+        // No summary tells what becomes of a variadic argument, or of an address given as a number.
+        for (index, value) in call.values.iter().enumerate() {
+            let is_number = |&argument: &ExprId| self.function[argument].ty.as_int().is_some();
+            if index >= summary.parameters || call.arguments.get(index).is_some_and(is_number) {
+                self.escape(path, value.term);
+            }
+        }
         self.assume_all(path, binding, &summary.always)?;
         let mut possible: SmallVec<[&Outcome; 4]> = SmallVec::new();
         let mut exclusion = Doubt::None;

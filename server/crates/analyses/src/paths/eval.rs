@@ -275,6 +275,12 @@ impl Explorer<'_> {
             }
         };
         let at = target(self, path)?;
+        // A callee that copies a number out of a record does not know that it moves an address.
+        if node.ty.as_int().is_some()
+            && matches!(self.terms[at.root], Term::Frame(var) if !self.function[var].ty.is_scalar())
+        {
+            self.escape(path, value.term);
+        }
         match node.ty.bits() {
             Some(_) => self.store(path, at, bits, value),
             None => self.scramble(path, at, bits),

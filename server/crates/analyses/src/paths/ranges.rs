@@ -81,10 +81,12 @@ impl Ranges {
         self.0.iter().any(|&(low, high)| low <= value && value <= high)
     }
 
-    /// Whether every member is in `other` (true), none is (false), or neither.
+    /// Whether every member is in `other` (true), none is (false), or neither. An empty set
+    /// comes of an impossible path, and is evidence for nothing.
     pub fn within(&self, other: &Self) -> Option<bool> {
         let common = self.intersect(other);
-        if common.is_empty() { Some(false) } else { (common == *self).then_some(true) }
+        let is_inside = common == *self;
+        (is_inside != common.is_empty()).then_some(is_inside)
     }
 
     pub fn intersect(&self, other: &Self) -> Self {
