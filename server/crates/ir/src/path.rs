@@ -95,8 +95,12 @@ mod tests {
     fn the_pointee_chooses_among_parts_that_start_together() {
         let int = Type::Int(IntType::new(32, true));
         let items = Type::Array(Arc::new(Array { element: int.clone(), length: Some(4) }));
-        let field =
-            |name: &str, offset, ty: &Type| Field { name: name.into(), offset, ty: ty.clone() };
+        let field = |name: &str, offset, ty: &Type| Field {
+            name: name.into(),
+            offset,
+            ty: ty.clone(),
+            constant: false,
+        };
         let fields = vec![field("count", 0, &int), field("items", 32, &items)];
         let list = Type::Record(Arc::new(Record::new("struct list".into(), fields, 160, false)));
         let path = |low, high, stride, pointee: &Type| -> String {

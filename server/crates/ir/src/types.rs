@@ -85,6 +85,8 @@ pub struct Field {
     pub name: Name,
     pub offset: u64,
     pub ty: Type,
+    /// Declared read-only, so that no fix may assign it.
+    pub constant: bool,
 }
 
 impl Type {

@@ -269,7 +269,9 @@ impl Program {
         }));
         let bits = 64 * slots.len() as u64;
         let fields = slots.into_iter().zip((0..).step_by(64));
-        let fields = fields.map(|(name, offset)| Field { name, offset, ty: Type::Any }).collect();
+        let fields = fields
+            .map(|(name, offset)| Field { name, offset, ty: Type::Any, constant: false })
+            .collect();
         Record::new("object".into(), fields, bits, false)
     }
 

@@ -24,7 +24,7 @@ pub struct Context {
     pub(crate) actions: Actions,
     /// For each statement that may write through a pointer.
     writes: FxHashMap<Point, Writes>,
-    /// The pointer fields of each record that the function looks into.
+    /// The assignable pointer fields of each record that the function looks into.
     fields: BTreeMap<Name, Vec<LinkId>>,
 }
 
@@ -276,7 +276,8 @@ fn pointer_fields(function: &Function, actions: &mut Actions) -> BTreeMap<Name, 
     for ty in function.places.values().map(|place| &place.ty) {
         let Type::Record(record) = ty else { continue };
         fields.entry(record.name.clone()).or_insert_with(|| {
-            let links = (0..record.fields.len()).filter_map(|index| field_link(ty, index));
+            let assignable = (0..record.fields.len()).filter(|&at| !record.fields[at].constant);
+            let links = assignable.filter_map(|index| field_link(ty, index));
             let links = links.filter(|link| link.ty.is_pointer() && !record.is_union);
             links.map(|link| actions.intern(link)).collect()
         });

@@ -144,6 +144,17 @@ void kept_by_another(int k) {
 }
 
 #[test]
+fn in_c_a_const_member_is_left_alone() {
+    let with = |qualifier: &str| {
+        links(&Program::c(&format!(
+            "struct node {{ int key; struct node *{qualifier} next; }};
+             int f(int k) {{ struct node b = {{ 2 }}, a = {{ 1, &b }}, *p = &a; k += p->key; k++; return k + p->key; }}"
+        )))
+    };
+    assert_eq!((with("").as_str(), with("const").as_str()), ("p->next", ""));
+}
+
+#[test]
 fn in_c_a_link_that_is_read_as_bytes_or_through_an_offset_is_live() {
     let with = |rest: &str| {
         links(&Program::c(&format!(

@@ -66,6 +66,7 @@ impl Record {
             name: Name::new_static(member.name.map_or("", Atom::as_str)),
             offset: member.offset,
             ty: ty.clone(),
+            constant: member.ty.qualifiers.constant,
         };
         let fields = members.iter().map(field).collect();
         let name = Name::new_static(name.as_str());
