@@ -71,9 +71,23 @@ fn a_macro_that_doubles() {
     });
 }
 
+/// A value moves one variable along in each round, so the work is cubic.
+#[test]
+fn solver_work() {
+    check(60, 600, "5000000", |count| {
+        let variables: String = (0..=count).map(|n| format!("int v{n} = 0; ")).collect();
+        let moves: String =
+            (0..count).map(|n| format!("if (p[{n}]) v{n} = v{};\n", n + 1)).collect();
+        format!(
+            "int f(int *p) {{ {variables} while (*p) {{ {moves} v{count} = *p++; }} return v0; }}"
+        )
+    });
+}
+
 #[test]
 fn file_size() {
-    let project = Project::new(&[("a.c", "")]);
+    let project = Project::new(&[("a.c", &(" ".repeat((64 << 20) - FAULT.len()) + FAULT))]);
+    assert_eq!(check_capped(&project).findings(), ["a.c:2:33 uninitialized"]);
     let file = std::fs::File::options().write(true).open(project.path("a.c")).unwrap();
     file.set_len((64 << 20) + 1).unwrap();
     assert_eq!(check_capped(&project).findings(), ["a.c:1:1 analysis-limit"]);

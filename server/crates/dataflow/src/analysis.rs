@@ -29,6 +29,11 @@ pub trait Analysis {
         true
     }
 
+    /// What it costs to copy and join a state, in statements. It counts against the budget.
+    fn weight(&self, _state: &Self::State) -> u64 {
+        0
+    }
+
     /// Joins along a back edge into `head`, which has grown that way `round` times before.
     /// A lattice with endless chains must widen here.
     fn widen(

@@ -46,7 +46,7 @@ pub struct Solver<'a> {
     pub function: &'a Function,
     pub cfg: &'a Cfg,
     pub order: Order,
-    /// The most statements to run, each counted every time.
+    /// The most statements to run, each counted every time, with the weights of their states.
     pub budget: u64,
     pub cancel: &'a Cancel,
 }
@@ -92,7 +92,7 @@ impl<'a> Solver<'a> {
             let Some(mut state) = inflow[block.index()].clone() else { continue };
             self.cancel.check().map_err(|_| Stopped::Cancelled)?;
             visits += 1;
-            spent += self.function[block].statements.len() as u64 + 1;
+            spent += self.function[block].statements.len() as u64 + 1 + analysis.weight(&state);
             if spent > self.budget {
                 return Err(Stopped::OverBudget);
             }

@@ -116,6 +116,12 @@ impl<N: Number> Analysis for MemoryAnalysis<N> {
         *state = state.take().and_then(|memory| self.machine(memory, point).run());
     }
 
+    fn weight(&self, state: &Self::State) -> u64 {
+        /// Carrying this many through a block takes about as long as one statement.
+        const OBJECTS_IN_A_STEP: usize = 4;
+        state.as_ref().map_or(0, |memory| memory.object_count() / OBJECTS_IN_A_STEP) as u64
+    }
+
     fn edge(&self, state: &mut Self::State, from: BlockId, edge: usize) -> bool {
         let Some(memory) = state.take() else { return false };
         let (function, cfg) = (&self.scope.function, &self.scope.cfg);

@@ -92,6 +92,10 @@ impl<N: Number> Memory<N> {
         self.objects.iter().map(|(object, contents)| (*object, &**contents))
     }
 
+    pub(super) fn object_count(&self) -> usize {
+        self.objects.len()
+    }
+
     fn implicit(&self, object: Object) -> Raw {
         match object {
             Object::Static(_) => self.statics,
