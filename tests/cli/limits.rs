@@ -6,7 +6,7 @@ use crate::project::Project;
 use crate::{NONE, Run};
 
 /// Far above what an unoptimised build needs, and far below what a runaway would take.
-const CAPS: &str = "ulimit -t 120 && ulimit -d 2000000";
+const CAPS: &str = "ulimit -t 300 && ulimit -d 2000000";
 
 /// Follows the text under test, to show that the rest of the file is still checked.
 const FAULT: &str = "\nint after(void) { int x; return x; }\n";

@@ -117,9 +117,7 @@ impl<N: Number> Analysis for MemoryAnalysis<N> {
     }
 
     fn weight(&self, state: &Self::State) -> u64 {
-        /// Carrying this many through a block takes about as long as one statement.
-        const OBJECTS_IN_A_STEP: usize = 4;
-        state.as_ref().map_or(0, |memory| memory.object_count() / OBJECTS_IN_A_STEP) as u64
+        state.as_ref().map_or(0, Memory::weight) as u64
     }
 
     fn edge(&self, state: &mut Self::State, from: BlockId, edge: usize) -> bool {

@@ -92,8 +92,16 @@ impl<N: Number> Memory<N> {
         self.objects.iter().map(|(object, contents)| (*object, &**contents))
     }
 
-    pub(super) fn object_count(&self) -> usize {
-        self.objects.len()
+    /// The cost of carrying it through a block, and of one store through its widest pointer.
+    pub(super) fn weight(&self) -> usize {
+        /// Carrying this many takes about as long as one statement.
+        const OBJECTS_IN_A_STEP: usize = 4;
+        /// Among fewer, no pointer is wide enough to be worth the search.
+        const MANY_OBJECTS: usize = 256;
+        let searched = if self.objects.len() < MANY_OBJECTS { &[][..] } else { &self.objects };
+        let cells = searched.iter().flat_map(|(_, contents)| contents.cells());
+        let widest = cells.map(|cell| cell.content.pointees().count()).max();
+        self.objects.len() / OBJECTS_IN_A_STEP + widest.unwrap_or(0)
     }
 
     fn implicit(&self, object: Object) -> Raw {
