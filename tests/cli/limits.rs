@@ -48,6 +48,47 @@ fn nested_conditionals() {
 }
 
 #[test]
+fn brackets_in_a_condition() {
+    check(256, 257, "256", |n| format!("#if {}1{}\n#endif", "(".repeat(n), ")".repeat(n)));
+}
+
+#[test]
+fn pushed_pragmas() {
+    check(256, 257, "256", |depth| "#pragma pack(push)\n".repeat(depth));
+}
+
+#[test]
+fn macro_calls_in_arguments() {
+    check(256, 257, "256", |n| {
+        format!("#define F(x) x\nint a = {}F(1){};", "F(".repeat(n), ")".repeat(n))
+    });
+}
+
+/// Each exit ends the life of each variable.
+#[test]
+fn lowering_work() {
+    check(100, 5_000, "work of lowering", |count| {
+        let variables: String = (0..count).map(|n| format!("v{n}, ")).collect();
+        format!("void f(int x) {{ while (x) {{ int {variables}v; {} }} }}", "break; ".repeat(count))
+    });
+}
+
+/// What follows this limit is given up, so the fault comes first.
+#[test]
+fn tokens_of_a_file() {
+    let limits = |millions: usize| {
+        let (row, calls) = ("0,".repeat(500), "ROW\n".repeat(1000));
+        let tables: String =
+            (0..millions).map(|n| format!("char a{n}[] = {{\n{calls}}};\n")).collect();
+        let text = format!("{FAULT}#define ROW {row}\n{tables}");
+        let findings = check_capped(&Project::new(&[("a.c", &text)])).findings();
+        assert_eq!(findings[0], "a.c:2:33 uninitialized");
+        findings.iter().filter(|found| found.ends_with("analysis-limit")).count()
+    };
+    assert_eq!((limits(19), limits(21)), (0, 1));
+}
+
+#[test]
 fn nested_blocks() {
     check(990, 100_000, "1000", |depth| {
         format!("void f(int *p) {{ {} *p = 1; {} }}", "{".repeat(depth), "}".repeat(depth))
