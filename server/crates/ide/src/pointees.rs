@@ -9,6 +9,7 @@ use flowglass_ir::{
     Storage, Symbol, Type, Var, VarId, Written,
 };
 use rustc_hash::FxHashSet;
+use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
 use crate::heap::HeapNames;
@@ -17,6 +18,9 @@ use crate::{FileAnalysis, FunctionView};
 
 /// Stands in a label for the file and line of an allocation, which edits elsewhere change.
 const SITE: &str = "\u{fffc}";
+
+/// The `object` of [`Pointee::misfit`], which sorts it after plain `unknown`.
+const MISFIT: &str = "(misfit)";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PointsTo {
@@ -33,17 +37,14 @@ impl PointsTo {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pointee {
     pub kind: Kind,
     pub label: String,
     /// Equal for the same object throughout one output.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub object: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "serialize_path")]
     pub path: Option<Vec<Step>>,
     /// Its declaration or allocation.
-    #[serde(skip)]
     pub link: Option<Span>,
 }
 
@@ -90,18 +91,40 @@ pub trait Refine: Send + Sync {
     }
 }
 
-fn serialize_path<S: Serializer>(
-    path: &Option<Vec<Step>>,
-    serializer: S,
-) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(path.iter().flatten().map(|step| match step {
-        Step::Field(name) => name.to_string(),
-        Step::Index(index) => index.to_string(),
-        Step::Any => "*".to_owned(),
-    }))
+impl Serialize for Pointee {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_map(None)?;
+        fields.serialize_entry("kind", &self.kind)?;
+        if self.is_misfit() {
+            fields.serialize_entry("fits", &false)?;
+        }
+        fields.serialize_entry("label", &self.label)?;
+        if let Some(object) = self.object.as_ref().filter(|_| !self.is_misfit()) {
+            fields.serialize_entry("object", object)?;
+        }
+        if let Some(path) = &self.path {
+            let steps = path.iter().map(|step| match step {
+                Step::Field(name) => name.to_string(),
+                Step::Index(index) => index.to_string(),
+                Step::Any => "*".to_owned(),
+            });
+            fields.serialize_entry("path", &steps.collect::<Vec<_>>())?;
+        }
+        fields.end()
+    }
 }
 
 impl Pointee {
+    /// All the objects that do not fit the pointer's type and cannot be ruled out, as one.
+    pub fn misfit() -> Self {
+        let (label, object) = ("other types".to_owned(), Some(MISFIT.to_owned()));
+        Self { kind: Kind::Unknown, label, object, path: None, link: None }
+    }
+
+    pub fn is_misfit(&self) -> bool {
+        self.kind == Kind::Unknown && self.object.as_deref() == Some(MISFIT)
+    }
+
     /// Null, uninitialised or unknown.
     pub fn without_object(kind: Kind, null: &str) -> Self {
         let label = match kind {

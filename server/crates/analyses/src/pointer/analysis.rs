@@ -100,7 +100,7 @@ impl Analysis {
             }
             _ => None,
         };
-        let mode = if flow.is_some() { options.mode } else { first };
+        let mode = if flow.is_some() || options.mode == Mode::Auto { options.mode } else { first };
         let is_recursive = bounds.recursive_functions(&constraints);
         Ok(Self { constraints, bounds, flow, is_recursive, mode, options })
     }

@@ -14,9 +14,12 @@ pub enum Mode {
     Andersen,
     OneLevel,
     Steensgaard,
+    /// The best that the function tier and the program know together.
+    Auto,
 }
 
 impl Mode {
+    /// The function tier and the published algorithms, which [`Self::Auto`] is not one of.
     pub const ALL: [Self; 7] = [
         Self::Flow,
         Self::Lfcpa,
@@ -37,11 +40,12 @@ impl Mode {
             Self::Andersen => "andersen",
             Self::OneLevel => "one-level",
             Self::Steensgaard => "steensgaard",
+            Self::Auto => "auto",
         }
     }
 
     pub fn is_flow_sensitive(self) -> bool {
-        matches!(self, Self::Flow | Self::Lfcpa | Self::Fcpa)
+        matches!(self, Self::Auto | Self::Flow | Self::Lfcpa | Self::Fcpa)
     }
 }
 
@@ -49,8 +53,9 @@ impl FromStr for Mode {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        Self::ALL.into_iter().find(|mode| mode.name() == text).ok_or_else(|| {
-            format!("`{text}` is not one of {}", Self::ALL.map(Self::name).join(", "))
+        let mut modes = [Self::Auto].into_iter().chain(Self::ALL);
+        modes.find(|mode| mode.name() == text).ok_or_else(|| {
+            format!("`{text}` is not one of auto, {}", Self::ALL.map(Self::name).join(", "))
         })
     }
 }

@@ -55,7 +55,7 @@ impl View {
                 !matches!(it.pointee.kind, Kind::Null | Kind::Uninitialized) || has(it.pointee.kind)
             });
         }
-        if has(Kind::Uninitialized) && !self.mode.is_flow_sensitive() {
+        if has(Kind::Uninitialized) && !matches!(self.mode, Mode::Fcpa | Mode::Lfcpa | Mode::Flow) {
             let pointee = Pointee::without_object(Kind::Uninitialized, "");
             named.push(Named { pointee, spot: None, is_single: false });
         }
