@@ -3,6 +3,7 @@
 mod batch;
 mod calls;
 mod compare;
+mod described;
 mod externals;
 mod index;
 mod indexer;

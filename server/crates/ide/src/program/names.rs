@@ -2,11 +2,12 @@
 
 use flowglass_analyses::memory::{self, Names, Scope};
 use flowglass_analyses::pointer::{Analysis, FunctionId, Object, Offsets, Program, Site, Target};
-use flowglass_ir::{Linkage, Module, PointeeKind, Step, Type};
+use flowglass_ir::{Linkage, Module, PointeeKind, StatementKind, Step, Type};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use super::Spot;
+use super::described::{Described, Origin, record_name, type_name};
 use crate::{Kind, Pointee, Text, local_object_name};
 
 /// A larger set that holds `unknown` leaves out the objects which that stands for.
@@ -17,6 +18,7 @@ pub(crate) struct Named {
     pub pointee: Pointee,
     pub spot: Option<Spot>,
     pub is_single: bool,
+    pub described: Described,
 }
 
 impl Named {
@@ -96,6 +98,7 @@ fn name(program: &Program, ty: &Type, target: &Target) -> Named {
         pointee: Pointee::without_object(kind, null),
         spot: None,
         is_single: target.is_single,
+        described: Described::default(),
     };
 
     let (kind, label, object, path, spot) = match &target.object {
@@ -159,6 +162,33 @@ fn name(program: &Program, ty: &Type, target: &Target) -> Named {
         pointee: Pointee { kind, label, object, path, link },
         spot,
         is_single: target.is_single,
+        described: describe(program, target),
+    }
+}
+
+fn describe(program: &Program, target: &Target) -> Described {
+    let name_of = |function| program.body(function).symbol.name.clone();
+    let declared = |origin| Described::new(type_name(&target.ty), origin);
+    match target.object {
+        Object::Local(function, _) | Object::Result(function) => {
+            declared(Origin::Local { function: name_of(function) })
+        }
+        Object::Static(id) => declared(match program.symbol(id).0.name.split_once("::") {
+            Some((function, _)) => Origin::Local { function: function.into() },
+            None => Origin::Label,
+        }),
+        Object::Heap { site, .. } => {
+            let body = program.body(site.function);
+            let callee = match body.statement(site.point).map(|statement| &statement.kind) {
+                Some(&StatementKind::Call { callee, .. }) => body.direct_callee(callee),
+                _ => None,
+            };
+            let ty = record_name(&program.allocated_kind(site));
+            let function = name_of(site.function);
+            let allocator = callee.map_or(function.clone(), |var| body[var].name.clone());
+            Described::new(ty, Origin::Allocated { function, allocator })
+        }
+        _ => Described::default(),
     }
 }
 

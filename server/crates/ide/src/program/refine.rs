@@ -57,7 +57,12 @@ impl View {
         }
         if has(Kind::Uninitialized) && !matches!(self.mode, Mode::Fcpa | Mode::Lfcpa | Mode::Flow) {
             let pointee = Pointee::without_object(Kind::Uninitialized, "");
-            named.push(Named { pointee, spot: None, is_single: false });
+            named.push(Named {
+                pointee,
+                spot: None,
+                is_single: false,
+                described: Default::default(),
+            });
         }
         Some(Named::tidy(named)).filter(|named| !named.is_empty())
     }
