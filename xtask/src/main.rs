@@ -1,10 +1,12 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
 mod bench;
+mod claims;
 mod corpus;
 mod dist;
 mod editors;
 mod generate;
+mod pointer_soundness;
 mod pointers;
 mod process;
 mod soundness;
@@ -27,6 +29,8 @@ enum Task {
     Editors(editors::Options),
     /// Regenerate the parsers under tree-sitter-grammar/ (needs Node.js)
     Generate(generate::Options),
+    /// Check facts against the execution of random programs that use the heap (needs GCC)
+    PointerSoundness(pointer_soundness::Options),
     /// Time every points-to mode on real C, beside GCC's -fipa-pta (needs gcc)
     Pointers(pointers::Options),
     /// Check facts against the execution of random programs (needs Csmith and GCC)
@@ -40,6 +44,7 @@ fn main() -> anyhow::Result<()> {
         Task::Dist(options) => dist::run(&options),
         Task::Editors(options) => editors::run(&options),
         Task::Generate(options) => generate::run(&options),
+        Task::PointerSoundness(options) => pointer_soundness::run(&options),
         Task::Pointers(options) => pointers::run(&options),
         Task::Soundness(options) => soundness::run(&options),
     }

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Result};
 
-use super::claims::{Facts, Finding, Pointee, Read, Report};
+use crate::claims::{Facts, Finding, Pointee, Read, Report};
 
 /// The kinds of claim, in the order of `enum kind` in runtime.h.
 pub const KINDS: [&str; 5] = ["constant", "range", "points-to", "condition", "unreachable"];

@@ -1,6 +1,5 @@
 //! Tests flowglass's facts against the execution of random programs. See docs/soundness.md.
 
-mod claims;
 mod instrument;
 mod trial;
 
@@ -22,7 +21,7 @@ pub struct Options {
     #[arg(long, value_name = "MODE", default_value = "flow")]
     points_to: String,
     /// The flowglass to test [default: build one]
-    #[arg(long, value_name = "PATH")]
+    #[arg(long, alias = "flowglass", value_name = "PATH")]
     binary: Option<PathBuf>,
     /// The folder that holds csmith.h
     #[arg(long, value_name = "DIR", default_value = "/usr/include/csmith")]

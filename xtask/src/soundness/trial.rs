@@ -7,9 +7,9 @@ use std::process::{Command, Output};
 use anyhow::{Context, Result, bail, ensure};
 use serde::de::DeserializeOwned;
 
-use super::claims::{Facts, Report};
 use super::instrument::{KINDS, Rewrite};
 use super::{Options, Tally};
+use crate::claims::{Facts, Report};
 
 /// Of processor time. A program without its dead stores gets longer, so that it ends if the
 /// original did.

@@ -1,0 +1,176 @@
+//! One generated program: analysed in each mode, run once, and judged.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use anyhow::{Context, Result, ensure};
+
+use super::generator::{Program, generate};
+use super::instrument::{self, Position, Probe};
+use super::judge::{Verdict, judge};
+use super::observations::Observation;
+use crate::claims::{Facts, Read};
+use crate::process::output;
+
+/// What all programs share.
+pub struct Setup {
+    pub flowglass: PathBuf,
+    pub modes: Vec<String>,
+    pub sanitizes: bool,
+    /// Has the compiled runtime, and a folder for each program.
+    pub folder: PathBuf,
+}
+
+/// The reads that ran, in one mode.
+#[derive(Clone, Default)]
+pub struct Tally {
+    pub numbers: usize,
+    pub pointers: usize,
+    pub closed: usize,
+    pub must: usize,
+    pub folded: usize,
+    pub contradictions: Vec<String>,
+}
+
+/// What each probe saw, by its number.
+type Log = BTreeMap<usize, BTreeSet<Observation>>;
+
+impl Setup {
+    pub fn compile_runtime(&self) -> Result<()> {
+        fs::create_dir_all(&self.folder)?;
+        fs::write(self.folder.join("probes.h"), include_str!("probes.h"))?;
+        fs::write(self.folder.join("runtime.c"), include_str!("runtime.c"))?;
+        output(Command::new("gcc").current_dir(&self.folder).args(["-O2", "-c", "runtime.c"]))?;
+        Ok(())
+    }
+
+    pub fn folder_of(&self, seed: u64) -> PathBuf {
+        self.folder.join(seed.to_string())
+    }
+
+    /// One tally for each mode.
+    pub fn run(&self, seed: u64) -> Result<Vec<Tally>> {
+        let (program, folder) = (generate(seed), self.folder_of(seed));
+        crate::empty_folder(&folder)?;
+        for file in &program.files {
+            fs::write(folder.join(&file.name), &file.text)?;
+        }
+        fs::write(folder.join("compile_flags.txt"), program.flags.join("\n"))?;
+        let analyse = |mode: &String| self.analyse(&program, &folder, mode);
+        let facts: Vec<_> = self.modes.iter().map(analyse).collect::<Result<_>>()?;
+        let probes = instrument::probes(facts.iter());
+        let run = self.observe(&program, &folder.join("instrumented"), &probes)?;
+        if self.sanitizes {
+            check_defined(&program, &folder, &run)?;
+        }
+        let log = read_log(&run)?;
+        Ok(facts.iter().map(|facts| tally(&program, facts, &probes, &log)).collect())
+    }
+
+    fn analyse(&self, program: &Program, folder: &Path, mode: &str) -> Result<Facts> {
+        let mut command = Command::new(&self.flowglass);
+        command.current_dir(folder).args(["facts", "-j", "1", "--points-to", mode]);
+        let json = output(command.args(c_files(program)).arg("--").args(&program.flags))
+            .with_context(|| format!("flowglass failed in {mode} mode"))?;
+        fs::write(folder.join(mode).with_extension("json"), &json)?;
+        Ok(serde_json::from_str(&json)?)
+    }
+
+    fn observe(
+        &self,
+        program: &Program,
+        folder: &Path,
+        probes: &BTreeMap<Position, Probe>,
+    ) -> Result<Output> {
+        fs::create_dir(folder)?;
+        for file in &program.files {
+            fs::write(folder.join(&file.name), instrument::instrument(file, probes)?)?;
+        }
+        let mut gcc = Command::new("gcc");
+        // Each local keeps an address of its own until its function returns.
+        gcc.args(["-O0", "-w", "-fstack-reuse=none", "-include"]).arg(self.folder.join("probes.h"));
+        build_and_run(gcc.arg(self.folder.join("runtime.o")), program, folder)
+    }
+}
+
+fn c_files(program: &Program) -> impl Iterator<Item = &String> {
+    program.files.iter().map(|file| &file.name).filter(|name| name.ends_with(".c"))
+}
+
+fn build_and_run(gcc: &mut Command, program: &Program, folder: &Path) -> Result<Output> {
+    gcc.current_dir(folder).args(["-pipe", "-o", "program"]).args(&program.flags);
+    output(gcc.args(c_files(program)))?;
+    let run =
+        Command::new(folder.join("program")).env("ASAN_OPTIONS", SANITIZER_OPTIONS).output()?;
+    let errors = String::from_utf8_lossy(&run.stderr);
+    ensure!(
+        run.status.code().is_some() && errors.is_empty(),
+        "the run failed ({}): {errors}",
+        run.status
+    );
+    Ok(run)
+}
+
+const SANITIZER_OPTIONS: &str = "detect_leaks=0:detect_stack_use_after_return=1";
+
+/// Tests the generator: the sanitizers stay silent, and optimisation does not change the checksum.
+fn check_defined(program: &Program, folder: &Path, observed: &Output) -> Result<()> {
+    for flag in ["-fsanitize=address,undefined", "-O2"] {
+        let mut gcc = Command::new("gcc");
+        gcc.args([flag, "-Werror=incompatible-pointer-types", "-Werror=int-conversion"]);
+        let run = build_and_run(&mut gcc, program, folder)?;
+        ensure!(run.status == observed.status, "the checksum changes under {flag}");
+    }
+    Ok(())
+}
+
+fn read_log(run: &Output) -> Result<Log> {
+    let mut log = Log::new();
+    for line in String::from_utf8_lossy(&run.stdout).lines() {
+        let (probe, seen) = serde_json::from_str(line).with_context(|| format!("in {line}"))?;
+        ensure!(seen != Observation::Memory(Vec::new()), "probe {probe} saw a dangling pointer");
+        log.entry(probe).or_default().insert(seen);
+    }
+    Ok(log)
+}
+
+fn tally(program: &Program, facts: &Facts, probes: &BTreeMap<Position, Probe>, log: &Log) -> Tally {
+    let mut tally = Tally::default();
+    for (position, read) in instrument::claims(facts) {
+        let observations = log.get(&probes[&position].number).into_iter().flatten();
+        let Some((verdict, seen)) = observations.map(|it| (judge(program, read, it), it)).max()
+        else {
+            continue;
+        };
+        if read.points_to.is_some() {
+            tally.pointers += 1;
+            tally.closed += usize::from(verdict != Verdict::Open);
+            tally.must += usize::from(verdict != Verdict::Open && read.must == Some(true));
+            tally.folded += usize::from(verdict == Verdict::Folded);
+        } else {
+            tally.numbers += 1;
+        }
+        if verdict == Verdict::Contradicted {
+            let ((file, line, column), name, fact) = (position, &read.name, describe(read));
+            let message = format!("{file}:{line}:{column}: `{name}` {fact}, but was {seen}");
+            tally.contradictions.push(message);
+        }
+    }
+    tally
+}
+
+fn describe(read: &Read) -> String {
+    match (&read.points_to, &read.values, &read.range) {
+        _ if !read.reachable => "is never read".to_owned(),
+        (Some(pointees), ..) => {
+            let labels: Vec<_> = pointees.iter().map(|it| it.label.as_str()).collect();
+            let verb = if read.must == Some(true) { "must" } else { "may" };
+            format!("{verb} point to {{{}}}", labels.join(", "))
+        }
+        (_, Some(values), _) => format!("is one of {}", values.join(", ")),
+        (_, _, Some([low, high])) => format!("is in {low}..={high}"),
+        _ => format!("is {}", read.constant.as_deref().unwrap_or_default()),
+    }
+}
