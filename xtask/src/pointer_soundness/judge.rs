@@ -59,37 +59,38 @@ fn covers(program: &Program, pointee: &Pointee, target: &Type, seen: &Observatio
         ("null", Observation::Null) => true,
         ("function", Observation::Function(name)) => pointee.variable() == name,
         ("string", Observation::String(text)) => pointee.label.contains(&format!("\"{text}\"")),
-        (_, Observation::Memory(locations)) => {
-            locations.iter().any(|location| covers_location(program, pointee, target, location))
+        ("variable", Observation::Memory(locations)) => locations.iter().any(|at| {
+            let reaches = |ty| program.types.path_reaches(ty, &pointee.steps(), at.offset);
+            matches!(&at.object, Object::Variable(name) if name == pointee.variable())
+                && program.declared.get(pointee.variable()).is_some_and(reaches)
+        }),
+        ("heap", Observation::Memory(locations)) => {
+            covers_block(program, pointee, target, locations)
         }
         _ => false,
     }
 }
 
-fn covers_location(program: &Program, pointee: &Pointee, target: &Type, at: &Location) -> bool {
-    let reaches = |ty: &Type| program.types.path_reaches(ty, &pointee.steps(), at.offset);
-    match (pointee.kind.as_str(), &at.object) {
-        ("variable", Object::Variable(name)) => {
-            pointee.variable() == name && program.declared.get(name).is_some_and(reaches)
+fn covers_block(program: &Program, pointee: &Pointee, target: &Type, seen: &[Location]) -> bool {
+    let (site, path) = (pointee.site(), pointee.steps());
+    // A path does not say which type it is in. A field's name does; for a bare index, try the
+    // types that the pointer and the blocks have.
+    let has_field = path.iter().any(|step| step != "*" && step.parse::<i64>().is_err());
+    let mut types = vec![target.clone()];
+    types.extend(program.bookkeeping.iter().cloned());
+    types.extend((0..program.types.records.len()).filter(|_| has_field).map(Type::Record));
+    let mut offsets = Vec::new();
+    for at in seen {
+        let Object::Block { stack, allocated } = &at.object else { continue };
+        types.push(allocated.map_or(Type::Char, |number| program.allocated[number].clone()));
+        if stack.iter().any(|(file, line)| site == Some((file, *line))) {
+            offsets.push(at.offset);
         }
-        ("heap", Object::Block { stack, allocated }) => {
-            let is_site = |(file, line): &(String, u32)| pointee.site() == Some((file, *line));
-            if !stack.iter().any(is_site) {
-                return false;
-            }
-            // A path does not say which type it is in. A field's name does; for a bare index, take
-            // the types that the block or the pointer has.
-            let has_field =
-                pointee.steps().iter().any(|it| it != "*" && it.parse::<i64>().is_err());
-            let mut types = vec![target.clone(), Type::Char];
-            types.extend(allocated.map(|number| program.allocated[number].clone()));
-            types.extend(program.bookkeeping.iter().cloned());
-            types.extend((0..program.types.records.len()).filter(|_| has_field).map(Type::Record));
-            pointee.steps() == ["*"]
-                || types.into_iter().any(|ty| reaches(&ty) || reaches(&ty.array(UNBOUNDED)))
-        }
-        _ => false,
     }
+    offsets.into_iter().any(|offset| {
+        let reaches = |ty: &Type| program.types.path_reaches(ty, &path, offset);
+        path == ["*"] || types.iter().any(|ty| reaches(ty) || reaches(&ty.clone().array(UNBOUNDED)))
+    })
 }
 
 /// Whether what was seen is a well-typed target for the pointer.
@@ -116,9 +117,9 @@ fn fits(program: &Program, target: &Type, seen: &Observation) -> bool {
 mod tests {
     use serde_json::{Value, json};
 
-    use super::super::types::{Field, Role};
     use super::Verdict::*;
     use super::*;
+    use crate::pointer_soundness::types::{Field, Role};
 
     /// `struct pair { int *first; int rest[3]; } pairs[2], *pair; int *p, x;`
     fn verdict(name: &str, fact: Value, seen: Value) -> Verdict {
@@ -176,6 +177,8 @@ mod tests {
         assert_eq!(at("pair from get (main.c:20)", &["*", "rest", "1"], 36), Holds);
         assert_eq!(at("get at main.c:20", &["rest", "1"], 36), Contradicted);
         assert_eq!(at("get at main.c:20", &[], 8), Contradicted);
+        assert_eq!(at("get at main.c:20", &["1"], 24), Holds);
+        assert_eq!(at("get at main.c:20", &["2"], 24), Contradicted);
         assert_eq!(at("get at main.c:21", &["*"], 8), Contradicted);
         assert_eq!(at("get at more.c:20", &["*"], 8), Contradicted);
     }

@@ -9,6 +9,7 @@ mod offsets;
 mod trial;
 mod types;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -91,10 +92,14 @@ fn attempt(setup: &Setup, seed: u64, keeps: bool) -> Option<Vec<Tally>> {
     match &outcome {
         Err(error) => report = format!("seed {seed}: {error:#}\n"),
         Ok(tallies) => {
+            let mut modes_by_message: BTreeMap<_, Vec<_>> = BTreeMap::new();
             for (mode, tally) in setup.modes.iter().zip(tallies) {
-                for contradiction in tally.contradictions.iter().take(SHOWN) {
-                    report += &format!("seed {seed}, {mode}: {contradiction}\n");
+                for message in tally.contradictions.iter().take(SHOWN) {
+                    modes_by_message.entry(message).or_default().push(mode.as_str());
                 }
+            }
+            for (message, modes) in modes_by_message {
+                report += &format!("seed {seed} ({}): {message}\n", modes.join(", "));
             }
         }
     }

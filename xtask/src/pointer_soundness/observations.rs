@@ -1,8 +1,13 @@
 //! What the reads of a run saw, as runtime.c logs it.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Display, Formatter};
 
+use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
+
+/// What each probe saw, by its number.
+pub type Log = BTreeMap<usize, BTreeSet<Observation>>;
 
 #[derive(Clone, Debug, Deserialize, PartialEq, Eq, PartialOrd, Ord)]
 #[serde(rename_all = "lowercase")]
@@ -30,9 +35,30 @@ pub enum Object {
     Block {
         /// Files and lines, innermost first.
         stack: Vec<(String, u32)>,
-        /// An index into `Program::allocated`, once the program has given the block a type.
+        /// An index into `Program::allocated`, if the program gives the block a type.
         allocated: Option<usize>,
     },
+}
+
+pub fn read_log(text: &str) -> Result<Log> {
+    let parse = |line| serde_json::from_str(line).with_context(|| format!("in {line}"));
+    let entries: Vec<(usize, Observation)> = text.lines().map(parse).collect::<Result<_>>()?;
+    // An allocator reads a block before its caller gives it a type. Going backwards meets the
+    // type first.
+    let (mut log, mut types) = (Log::new(), BTreeMap::new());
+    for (probe, mut seen) in entries.into_iter().rev() {
+        if let Observation::Memory(locations) = &mut seen {
+            ensure!(!locations.is_empty(), "probe {probe} saw a pointer to no object");
+            for location in locations {
+                if let Object::Block { stack, allocated } = &mut location.object {
+                    *allocated = allocated.or(types.get(stack).copied());
+                    types.extend(allocated.map(|ty| (stack.clone(), ty)));
+                }
+            }
+        }
+        log.entry(probe).or_default().insert(seen);
+    }
+    Ok(log)
 }
 
 impl Display for Observation {

@@ -23,7 +23,11 @@ impl Types {
                 }
             }
             (Type::Record(record), _) => self.fields(*record).any(|(field, start)| {
-                field.name == *step && self.path_reaches(&field.ty, rest, offset - start as i64)
+                let ty = match (&field.ty, field.role) {
+                    (Type::Array(item, _), Role::Flexible(_)) => item.clone().array(UNBOUNDED),
+                    (ty, _) => ty.clone(),
+                };
+                field.name == *step && self.path_reaches(&ty, rest, offset - start as i64)
             }),
             _ => false,
         }

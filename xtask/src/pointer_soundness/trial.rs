@@ -1,6 +1,6 @@
 //! One generated program: analysed in each mode, run once, and judged.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use super::generator::{Program, generate};
 use super::instrument::{self, Position, Probe};
 use super::judge::{Verdict, judge};
-use super::observations::Observation;
+use super::observations::{Log, read_log};
 use crate::claims::{Facts, Read};
 use crate::process::output;
 
@@ -33,9 +33,6 @@ pub struct Tally {
     pub folded: usize,
     pub contradictions: Vec<String>,
 }
-
-/// What each probe saw, by its number.
-type Log = BTreeMap<usize, BTreeSet<Observation>>;
 
 impl Setup {
     pub fn compile_runtime(&self) -> Result<()> {
@@ -65,7 +62,7 @@ impl Setup {
         if self.sanitizes {
             check_defined(&program, &folder, &run)?;
         }
-        let log = read_log(&run)?;
+        let log = read_log(&String::from_utf8_lossy(&run.stdout))?;
         Ok(facts.iter().map(|facts| tally(&program, facts, &probes, &log)).collect())
     }
 
@@ -124,16 +121,6 @@ fn check_defined(program: &Program, folder: &Path, observed: &Output) -> Result<
         ensure!(run.status == observed.status, "the checksum changes under {flag}");
     }
     Ok(())
-}
-
-fn read_log(run: &Output) -> Result<Log> {
-    let mut log = Log::new();
-    for line in String::from_utf8_lossy(&run.stdout).lines() {
-        let (probe, seen) = serde_json::from_str(line).with_context(|| format!("in {line}"))?;
-        ensure!(seen != Observation::Memory(Vec::new()), "probe {probe} saw a dangling pointer");
-        log.entry(probe).or_default().insert(seen);
-    }
-    Ok(log)
 }
 
 fn tally(program: &Program, facts: &Facts, probes: &BTreeMap<Position, Probe>, log: &Log) -> Tally {
