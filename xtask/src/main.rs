@@ -6,6 +6,7 @@ mod corpus;
 mod dist;
 mod editors;
 mod generate;
+mod pointees;
 mod pointer_soundness;
 mod pointers;
 mod process;
@@ -29,6 +30,8 @@ enum Task {
     Editors(editors::Options),
     /// Regenerate the parsers under tree-sitter-grammar/ (needs Node.js)
     Generate(generate::Options),
+    /// Measure the points-to sets of real programs against their runs (needs Clang 22)
+    Pointees(pointees::Options),
     /// Check facts against the execution of random programs that use the heap (needs GCC)
     PointerSoundness(pointer_soundness::Options),
     /// Time every points-to mode on real C, beside GCC's -fipa-pta (needs gcc)
@@ -44,6 +47,7 @@ fn main() -> anyhow::Result<()> {
         Task::Dist(options) => dist::run(&options),
         Task::Editors(options) => editors::run(&options),
         Task::Generate(options) => generate::run(&options),
+        Task::Pointees(options) => pointees::run(&options),
         Task::PointerSoundness(options) => pointer_soundness::run(&options),
         Task::Pointers(options) => pointers::run(&options),
         Task::Soundness(options) => soundness::run(&options),
