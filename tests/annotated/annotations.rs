@@ -10,13 +10,19 @@
 //! | `// fact: p => a; q -> a, NULL; x unreachable` | `p` must point to `a`; `q` may point to these |
 //! | `// live: a, b` and `// strongly live: a` | all that are live after the line, or `none` |
 //! | `// hint: LABEL` | the line's only hint, or `none` |
-//! | `//  ^ hover: TEXT` | the hover above the caret holds this text, or is `none` |
+//! | `//  ^ hover: TEXT` | the detailed hover above the caret holds this text, or is `none` |
 //! | `//  ^ not: TEXT` | it does not hold this text |
+//! | `//  ^ answer: LINE / LINE` | the default hover is exactly this, with the file as the program |
+//! | `//  ^ why: a, b` | "Why" explains these pointees, in this order |
+//! | `//  ^ steps: 3 TEXT; 4 TEXT` | the lines and messages of its first chain |
 
 use std::path::Path;
+use std::sync::Arc;
 
+use flowglass_ide::program::{Index, View};
 use flowglass_ide::workspace::Analysis;
 use flowglass_ide::{FunctionFacts, HintOptions, ReadFacts};
+use flowglass_ir::Cancel;
 
 use crate::Buffer;
 
@@ -152,9 +158,32 @@ fn check_one(
                 &hover,
             )
         }
+        ("answer", Some(offset)) => {
+            let hover = analysis.refined(Arc::new(program(analysis))).hover(offset, None);
+            let found = hover.map_or("none".to_owned(), |it| it.plain.replace('\n', " / "));
+            require(found == value, &found)
+        }
+        ("why" | "steps", Some(offset)) => {
+            let why = program(analysis).why_as_hovered(&analysis.file, offset, None);
+            let chains = why.ok_or("no explanation")?.chains;
+            let steps = chains[0].steps.iter();
+            let steps =
+                steps.map(|it| format!("{} {}", file.line_of(it.spot.span.start) + 1, it.message));
+            let found = match key {
+                "why" => chains.iter().map(|it| &it.pointee[..]).collect::<Vec<_>>().join(", "),
+                _ => steps.collect::<Vec<_>>().join("; "),
+            };
+            require(found == value, &found)
+        }
         (_, Some(_)) => Err("an unknown annotation".to_owned()),
         _ => Ok(()),
     }
+}
+
+fn program(analysis: &Analysis) -> View {
+    let (module, settings) = (analysis.module(), &analysis.settings);
+    let index = Index::new(vec![module.clone()]);
+    index.view(module.file.id, settings.points_to, settings.heap, &Cancel::default()).unwrap()
 }
 
 fn show(read: &ReadFacts) -> String {

@@ -77,3 +77,50 @@ fn contexts_past_the_budget_are_merged_and_facts_say_so() {
     let last = facts["functions"][1]["reads"].as_array().unwrap().last().unwrap();
     assert!(last["points_to"].as_array().unwrap().iter().any(|it| it["label"] == "cells[299]"));
 }
+
+/// The labels of each pointer read, function by function.
+fn pointees(project: &Project, arguments: &[&str]) -> Vec<String> {
+    let facts = run(project, &[&["facts"], arguments].concat()).json();
+    let list = |value: &serde_json::Value| value.as_array().cloned().unwrap_or_default();
+    let reads = list(&facts["functions"]).into_iter().flat_map(|it| list(&it["reads"]));
+    let labels = reads.map(|read| {
+        let all = list(&read["points_to"]);
+        all.iter().map(|it| it["label"].as_str().unwrap()).collect::<Vec<_>>().join(" ")
+    });
+    labels.filter(|labels| !labels.is_empty()).collect()
+}
+
+#[test]
+fn auto_resolves_callers_and_keeps_what_tests_and_stores_show() {
+    let text = "#define TWICE(x) (*(x) + *(x))\nint a, b;\n\
+        static int f(int *p) { if (!p) return 0; int *q = p, n = TWICE(p); q = &b; return n + *q; }\n\
+        int main(void) { return f(&a) + f(0); }\n";
+    let project = Project::new(&[("a.c", text)]);
+    assert_eq!(pointees(&project, &["a.c"]), ["a NULL", "a", "a", "b"]);
+    assert_eq!(pointees(&project, &["--points-to", "flow", "a.c"]), ["*p", "*p", "*p", "b"]);
+}
+
+#[test]
+fn auto_does_not_take_a_header_for_all_that_calls_its_functions() {
+    let text =
+        "static int get(int *p) { return *p; }\nint a;\nint first(void) { return get(&a); }\n";
+    assert_eq!(pointees(&Project::new(&[("a.h", text)]), &["a.h"]), ["*p"]);
+}
+
+#[test]
+fn a_shim_outside_the_database_lends_neither_pointees_nor_findings() {
+    let database = r#"[{"directory": ".", "file": "main.c", "command": "cc -c main.c"}]"#;
+    let files = [
+        ("main.c", "int *device(void);\nint main(void) { return *device(); }\n"),
+        ("shim.c", "int *device(void) { return 0; }\n"),
+        ("compile_commands.json", database),
+    ];
+    assert_eq!(check(&Project::new(&files[..2]), &[]).findings(), ["main.c:2:25 null-dereference"]);
+    let project = Project::new(&files);
+    assert!(check(&project, &[]).findings().is_empty());
+    assert!(run(&project, &["programs"]).stdout.starts_with("program: main.c\n"));
+    let limit = run(&project, &["facts", "."]).json()["functions"][1]["limit"].take();
+    assert!(limit.as_str().unwrap().contains("leaves this file out"), "{limit}");
+    // The database says nothing of a tree that it has no file of.
+    assert!(run(&project, &["programs", "shim.c"]).stdout.starts_with("library: shim.c\n"));
+}

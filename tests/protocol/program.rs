@@ -30,6 +30,12 @@ fn shapes() -> Project {
     Project::new(&[("main.c", MAIN), ("shapes.c", SHAPES), ("shapes.h", header)])
 }
 
+fn with_settings(project: &Project, settings: Value) -> Editor {
+    let mut params = introduction(project);
+    params["initializationOptions"] = settings;
+    Editor::introduced(params)
+}
+
 /// A request that waits for the index.
 fn await_index(editor: &mut Editor, uri: &str) {
     editor.request("textDocument/implementation", at(uri, 0, 0));
@@ -50,7 +56,7 @@ fn each<'a>(list: &'a Value, pointer: &str) -> Vec<&'a Value> {
 #[test]
 fn a_parameter_shows_what_callers_pass_and_follows_their_edits() {
     let project = shapes();
-    let mut editor = Editor::new(&project);
+    let mut editor = with_settings(&project, json!({ "hover": { "detail": true } }));
     let shapes = editor.open_file(&project, "shapes.c");
     await_index(&mut editor, &shapes);
     let passed =
@@ -65,6 +71,82 @@ fn a_parameter_shows_what_callers_pass_and_follows_their_edits() {
     await_index(&mut editor, &shapes);
     let text = hover(&mut editor, &shapes, 4, 16);
     assert!(text.contains("`argc` from `main`"), "{text}");
+}
+
+#[test]
+fn the_default_hover_is_one_answer_and_links_to_why_for_a_client_that_has_the_command() {
+    let project = shapes();
+    let mut params = introduction(&project);
+    params["capabilities"]["experimental"] =
+        json!({ "commands": { "commands": ["flowglass.why"] } });
+    let answer = "`offered` *may point to* `height` or `width`. Not null.\n\nPassed by `main`";
+    for (mut editor, end) in
+        [(Editor::new(&project), "."), (Editor::introduced(params), " · [Why?]")]
+    {
+        let shapes = editor.open_file(&project, "shapes.c");
+        await_index(&mut editor, &shapes);
+        let text = hover(&mut editor, &shapes, 4, 34);
+        assert_eq!(text.split("(command:flowglass.why?").next().unwrap(), format!("{answer}{end}"));
+    }
+}
+
+#[test]
+fn flow_leads_with_the_functions_own_view() {
+    let project = shapes();
+    let mut editor = with_settings(&project, json!({ "pointsTo": "flow" }));
+    let shapes = editor.open_file(&project, "shapes.c");
+    await_index(&mut editor, &shapes);
+    let text = hover(&mut editor, &shapes, 4, 34);
+    let lines =
+        "`offered` points to the caller's memory.\n\nIn the whole program: `height` or `width`.";
+    assert!(text.starts_with(lines), "{text}");
+}
+
+#[test]
+fn no_hover_passes_500_characters() {
+    let long = |n: usize| format!("{}_{n}", "name".repeat(30));
+    let each = |line: &dyn Fn(usize) -> String| (0..40).map(line).collect::<String>();
+    let text = format!(
+        "void *malloc(unsigned long);\n{}\nstatic void sink(void *{p}) {{\n{p};\n{}}}\n{}\nint main(void) {{ {} }}\n",
+        each(&|n| format!("struct {0} {{ int a, {0}; }}; int {0};", long(n))),
+        each(&|n| format!("{}++;", long(n % 8))),
+        each(&|n| format!(
+            "void f{0}(void) {{ struct {0} *h = malloc(8), v; sink(&h->{0}); sink(&v); }}",
+            long(n)
+        )),
+        each(&|n| format!("f{}();", long(n))),
+        p = long(99),
+    );
+    let project = Project::new(&[("a.c", &text)]);
+    let mut editor = Editor::new(&project);
+    let file = editor.open_file(&project, "a.c");
+    await_index(&mut editor, &file);
+    for (line, character, end) in [(3, 0, "other objects"), (2, 13, "more")] {
+        let text = hover(&mut editor, &file, line, character);
+        assert!(text.chars().count() <= 500 && text.contains(end), "{text}");
+    }
+}
+
+#[test]
+fn a_file_that_the_database_leaves_out_is_not_linked() {
+    let project = Project::new(&[
+        ("main.c", "int *device(void);\nint main(void) { int *p = device(); return *p; }\n"),
+        ("unix.c", "int tty;\nint *device(void) { return &tty; }\n"),
+        ("win.c", "int con;\nint *device(void) { int *p = &con; return p; }\n"),
+        (
+            "compile_commands.json",
+            r#"[{"directory": ".", "file": "main.c", "command": "cc -c main.c"},
+                {"directory": ".", "file": "unix.c", "command": "cc -c unix.c"}]"#,
+        ),
+    ]);
+    let mut editor = Editor::new(&project);
+    let (main, win) = (editor.open_file(&project, "main.c"), editor.open_file(&project, "win.c"));
+    await_index(&mut editor, &main);
+    await_index(&mut editor, &win);
+    for (file, column, lead) in [(&main, 44, "`tty`."), (&win, 42, "`con`.")] {
+        let text = hover(&mut editor, file, 1, column);
+        assert!(text.starts_with(&format!("`p` *must point to* {lead}")), "{text}");
+    }
 }
 
 #[test]
@@ -113,6 +195,7 @@ fn a_chain_of_statements_says_why_a_pointer_points_there() {
     ];
     assert_eq!(each(&why["chains"][1]["steps"], "/message"), messages);
     assert_eq!(why["chains"][1]["steps"][0]["code"], "pick(&width)");
+    assert_eq!(why["chains"][1]["steps"][0]["place"], "main.c:4");
 }
 
 #[test]

@@ -47,3 +47,10 @@ export async function reveal(location: lsp.Location, options: vscode.TextDocumen
   const selection = asRange(location.range);
   await vscode.window.showTextDocument(vscode.Uri.parse(location.uri), { ...options, selection });
 }
+
+/** Puts the cursor where a hover's link was. A menu passes other arguments, or none. */
+export async function followLink([uri, line, character]: unknown[]): Promise<vscode.TextEditor | undefined> {
+  if (typeof uri !== "string" || typeof line !== "number" || typeof character !== "number") return undefined;
+  const selection = new vscode.Range(line, character, line, character);
+  return vscode.window.showTextDocument(vscode.Uri.parse(uri), { selection });
+}

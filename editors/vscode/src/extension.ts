@@ -2,7 +2,7 @@ import * as vscode from "vscode";
 
 import { chooseAlgorithm, chooseHeapModel, toggle } from "./choices";
 import { Doctor } from "./doctor";
-import { activeEditor } from "./documents";
+import { activeEditor, followLink } from "./documents";
 import { Panel } from "./panel/panel";
 import { compareAlgorithms, explainPointer } from "./pointers";
 import { messageOf, Server } from "./server";
@@ -16,16 +16,17 @@ export function activate(context: vscode.ExtensionContext): void {
   const slices = new Slices(server);
   const doctor = new Doctor(server);
 
-  const commands: Record<string, () => void | Promise<void>> = {
+  const commands: Record<string, (...args: unknown[]) => void | Promise<void>> = {
     sliceBackward: () => slices.show(requireEditor(), "backward"),
     sliceForward: () => slices.show(requireEditor(), "forward"),
     clearSlice: () => slices.clear(),
-    why: () => explainPointer(server, requireEditor()),
+    why: async (...link) => explainPointer(server, (await followLink(link)) ?? requireEditor()),
     compare: () => compareAlgorithms(server, requireEditor()),
     showPanel: () => Panel.show(server, context.extensionUri),
     toggleConstantHints: () => toggle(server, "hints.constants", true, false),
     togglePointsToHints: () => toggle(server, "hints.pointsTo", true, false),
     toggleLiveHints: () => toggle(server, "hints.live", "blocks", "off"),
+    toggleHoverDetail: () => toggle(server, "hover.detail", true, false),
     chooseAlgorithm: () => chooseAlgorithm(server),
     chooseHeapModel: () => chooseHeapModel(server),
     doctor: () => doctor.show(),
@@ -33,9 +34,9 @@ export function activate(context: vscode.ExtensionContext): void {
     restart: () => server.restart(),
   };
   const registrations = Object.entries(commands).map(([name, run]) =>
-    vscode.commands.registerCommand(`flowglass.${name}`, async () => {
+    vscode.commands.registerCommand(`flowglass.${name}`, async (...args: unknown[]) => {
       try {
-        await run();
+        await run(...args);
       } catch (error) {
         void vscode.window.showErrorMessage(messageOf(error));
       }

@@ -21,8 +21,8 @@ export async function explainPointer(server: Server, editor: vscode.TextEditor):
   const items = reasons.chains.flatMap(({ pointee, steps }): Step[] => [
     { label: pointee, kind: vscode.QuickPickItemKind.Separator },
     ...(steps.length === 0 ? [{ label: MERGED }] : []),
-    ...steps.map(({ code, message, location }) => ({
-      label: message,
+    ...steps.map(({ code, message, place, location }) => ({
+      label: `${place}: ${message}`,
       description: code,
       location,
     })),

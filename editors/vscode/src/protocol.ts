@@ -56,7 +56,10 @@ export interface Analysis {
 export interface Reasons {
   pointer: string;
   omitted: number;
-  chains: { pointee: string; steps: { location: Location | null; message: string; code: string }[] }[];
+  chains: {
+    pointee: string;
+    steps: { location: Location | null; place: string; message: string; code: string }[];
+  }[];
 }
 
 export interface Comparison {

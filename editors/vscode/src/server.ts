@@ -14,6 +14,9 @@ import { locateServer } from "./locate";
 import type { Requests } from "./protocol";
 import { serverSettings } from "./settings";
 
+/** The commands that the server's hovers may link to. */
+const LINKED_COMMANDS = ["flowglass.why"];
+
 export type Health = { state: "starting" | "running" } | { state: "stopped"; reason: string };
 
 export class Server {
@@ -99,6 +102,7 @@ export class Server {
       {
         documentSelector: SELECTOR,
         outputChannel: this.log,
+        markdown: { isTrusted: { enabledCommands: LINKED_COMMANDS } },
         middleware: {
           workspace: {
             configuration: ({ items }) => items.map(serverSettings),
@@ -114,6 +118,14 @@ export class Server {
         },
       },
     );
+    client.registerFeature({
+      fillClientCapabilities(capabilities) {
+        capabilities.experimental = { commands: { commands: LINKED_COMMANDS } };
+      },
+      initialize: () => undefined,
+      getState: () => ({ kind: "static" }),
+      clear: () => undefined,
+    });
     client.onDidChangeState(({ newState }) => {
       if (client !== this.client) return;
       if (newState === State.Starting) this.setHealth({ state: "starting" });

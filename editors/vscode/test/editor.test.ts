@@ -175,7 +175,7 @@ inWindow(
         .locator(".monaco-list-row", { hasText: /steensgaard\s*in use/ })
         .waitFor({ timeout: 8000 });
     });
-    await code.pick("flow");
+    await code.pick("auto");
 
     await code.status.filter({ hasText: "compile_flags.txt" }).click();
     await code.page.locator(".view-line", { hasText: "-DFROM_THE_FILE" }).waitFor();

@@ -10,7 +10,7 @@ use flowglass_ir::{SourceFile, Span};
 use serde_json::json;
 use unicode_width::UnicodeWidthStr;
 
-use super::inputs::Inputs;
+use super::inputs::{Inputs, Needs};
 use super::options::Options;
 use super::output;
 use super::report::{Format, Report};
@@ -30,7 +30,7 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { file, format, options }: Arguments) -> anyhow::Result<ExitCode> {
-    let (inputs, analysis) = Inputs::analyze_one(&file, &options)?;
+    let (inputs, analysis) = Inputs::analyze_one(&file, &options, Needs::Pointers)?;
     let source = &analysis.module().file;
     let mut hints = analysis.file.hints(0..source.text.len() as u32 + 1, &analysis.settings.hints);
     hints.sort_by_key(|hint| hint.offset);

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use flowglass_ide::Severity;
 
-use super::inputs::Inputs;
+use super::inputs::{Inputs, Needs};
 use super::options::Options;
 use super::report::{Format, Report};
 use super::{FINDINGS, TROUBLE};
@@ -27,6 +27,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
     let inputs = Inputs::find(&arguments.paths, &arguments.options)?;
     let mut report = Report::default();
     let all_read = inputs.analyze_each(
+        Needs::Findings,
         |analysis| Report::of(analysis, &inputs, arguments.format),
         |part| {
             report.merge(part);

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use anyhow::Context;
 use flowglass_ide::workspace::{real_file, real_folder};
 
-use super::inputs::{self, Inputs};
+use super::inputs::{self, Inputs, Needs};
 use super::options::Options;
 use super::output;
 
@@ -30,7 +30,9 @@ pub fn run(Arguments { path, format, options }: Arguments) -> anyhow::Result<Exi
     } else {
         let context = || format!("cannot read {}", path.display());
         inputs::language(&path).with_context(context)?;
-        inputs.workspace.check_file(&inputs.analyze(&real_file(&path)).with_context(context)?)
+        inputs
+            .workspace
+            .check_file(&inputs.analyze(&real_file(&path), Needs::Findings).with_context(context)?)
     };
     match format.as_str() {
         "json" => output::print_json(&checkup)?,

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use flowglass_ide::workspace::Analysis;
 
-use super::inputs::Inputs;
+use super::inputs::{Inputs, Needs};
 use super::options::Options;
 use super::report::JSON_VERSION;
 use super::{TROUBLE, output};
@@ -29,6 +29,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
     let mut is_heard = output::print(&format!("{{\"version\":{JSON_VERSION},\"functions\":["));
     let mut separator = "\n";
     let all_read = inputs.analyze_each(
+        Needs::Pointers,
         |analysis| functions(analysis, &inputs),
         |functions| {
             is_heard = functions.map_err(Into::into).and_then(|functions| {

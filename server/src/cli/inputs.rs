@@ -16,6 +16,13 @@ use super::options::Options;
 use super::output;
 use crate::threads;
 
+/// What a command shows, which decides whether the default mode solves the program.
+#[derive(Clone, Copy)]
+pub enum Needs {
+    Findings,
+    Pointers,
+}
+
 pub struct Inputs {
     pub workspace: Workspace,
     /// The name to print for each real path.
@@ -42,11 +49,15 @@ impl Inputs {
     }
 
     /// For a command that takes exactly one file.
-    pub fn analyze_one(path: &Path, options: &Options) -> anyhow::Result<(Self, Analysis)> {
+    pub fn analyze_one(
+        path: &Path,
+        options: &Options,
+        needs: Needs,
+    ) -> anyhow::Result<(Self, Analysis)> {
         let context = || format!("cannot read {}", path.display());
         language(path).with_context(context)?;
         let inputs = Self::find(&[path.to_owned()], options)?;
-        let analysis = inputs.analyze(&real_file(path)).with_context(context)?;
+        let analysis = inputs.analyze(&real_file(path), needs).with_context(context)?;
         Ok((inputs, analysis))
     }
 
@@ -123,22 +134,29 @@ impl Inputs {
         self.files.get(path).map_or_else(relative, PathBuf::as_path).display().to_string()
     }
 
-    pub fn analyze(&self, path: &Path) -> Result<Analysis, Failure> {
+    pub fn analyze(&self, path: &Path, needs: Needs) -> Result<Analysis, Failure> {
         // On the pool, so that no more threads work than `-j` allows.
-        rayon::scope(|_| Batch::new(&self.workspace, &[&path.to_owned()], |_| {}).analyze(path))
+        rayon::scope(|_| self.batch(&[&path.to_owned()], needs, |_| {}).analyze(path))
+    }
+
+    fn batch(&self, paths: &[&PathBuf], needs: Needs, lowered: impl Fn(&Path) + Sync) -> Batch {
+        match needs {
+            Needs::Findings => Batch::for_findings(&self.workspace, paths, lowered),
+            Needs::Pointers => Batch::new(&self.workspace, paths, lowered),
+        }
     }
 
     /// Analyses the files side by side, keeps of each only what `extract` takes, and hands that to
     /// `consume` in the order of their paths. Says whether every input was read.
     pub fn analyze_each<R: Send>(
         &self,
+        needs: Needs,
         extract: impl Fn(&Analysis) -> R + Sync,
         mut consume: impl FnMut(R) -> ControlFlow<()>,
     ) -> anyhow::Result<bool> {
         let paths: Vec<_> = self.files.keys().collect();
         let progress = progress_bar(paths.len())?;
-        let batch =
-            Batch::new(&self.workspace, &paths, |path| progress.set_message(self.name(path)));
+        let batch = self.batch(&paths, needs, |path| progress.set_message(self.name(path)));
         let mut all_read = !self.had_trouble;
         let map = |path: &&PathBuf| {
             progress.set_message(self.name(path));

@@ -27,7 +27,7 @@ pub struct Options {
     /// Turn findings off
     #[arg(long, value_name = "CODE,...", value_delimiter = ',', value_parser = code(), hide_possible_values = true)]
     disable: Vec<Code>,
-    /// flow (the default), lfcpa, fcpa, andersen, one-level, steensgaard or object
+    /// auto (the default for C), flow (for Teal), lfcpa, fcpa, andersen, one-level, steensgaard or object
     #[arg(long, value_name = "MODE")]
     points_to: Option<Mode>,
     /// site (the default), type, single, variables or k-limit:N

@@ -56,7 +56,8 @@ pub fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
         let module = inputs.workspace.lower(path, &Cancel::default());
         module.map_err(|failure| anyhow!("cannot read {}: {failure}", inputs.name(path)))
     };
-    let index = Index::new(paths.par_iter().map(lower).collect::<anyhow::Result<_>>()?);
+    let modules = paths.par_iter().map(lower).collect::<anyhow::Result<_>>()?;
+    let index = Index::of_build(&inputs.workspace, modules);
     let programs: Vec<_> = index
         .programs()
         .into_iter()

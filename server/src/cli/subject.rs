@@ -12,7 +12,7 @@ use flowglass_ide::trace::Watchable;
 use flowglass_ide::workspace::{Analysis, real_file};
 use flowglass_ir::{Cancel, Definition};
 
-use super::inputs::{self, Inputs};
+use super::inputs::{self, Inputs, Needs};
 use super::options::Options;
 
 /// How many of a file's functions an error message offers.
@@ -53,7 +53,7 @@ impl Subject {
         line: Option<u32>,
         options: &Options,
     ) -> anyhow::Result<Self> {
-        let (inputs, analysis) = Inputs::analyze_one(&arguments.path, options)?;
+        let (inputs, analysis) = Inputs::analyze_one(&arguments.path, options, Needs::Findings)?;
         let index = choose(&analysis, arguments.function.as_deref(), line)
             .with_context(|| format!("in {}", arguments.path.display()))?;
         Ok(Self { inputs, analysis, index })
@@ -87,7 +87,8 @@ impl Subject {
                 .lower(path, &cancel)
                 .with_context(|| format!("cannot read {}", path.display()))
         });
-        let index = Index::new(others.chain([Ok(own.clone())]).collect::<Result<_, _>>()?);
+        let modules = others.chain([Ok(own.clone())]).collect::<Result<_, _>>()?;
+        let index = Index::of_build(workspace, modules);
         Ok(index.view(own.file.id, mode, self.analysis.settings.heap, &cancel).ok())
     }
 }

@@ -7,7 +7,7 @@ int next(void);
 void look(int);
 
 int pointers(int c, struct node *n)
-//                               ^ hover: n must point to what the caller passed
+//                               ^ hover: n points to the caller's struct node.
 {
     int *p = &low, *same = p, *other = c ? &low : &n->key;
     look(*p + *other);

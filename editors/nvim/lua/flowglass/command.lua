@@ -42,8 +42,17 @@ local ACTIONS = {
       server.set('pointsTo', mode)
     end,
     parameters = {
-      { choices = { 'flow', 'lfcpa', 'fcpa', 'object', 'andersen', 'one-level', 'steensgaard' }, required = true },
+      {
+        choices = { 'auto', 'flow', 'lfcpa', 'fcpa', 'object', 'andersen', 'one-level', 'steensgaard' },
+        required = true,
+      },
     },
+  },
+  hover = {
+    run = function(style)
+      server.set('hover.detail', style == 'detail')
+    end,
+    parameters = { { choices = { 'brief', 'detail' }, required = true } },
   },
   heap = {
     run = function(model)

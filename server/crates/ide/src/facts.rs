@@ -58,8 +58,8 @@ struct Read {
     point: Point,
     /// Absent if they are of different variables.
     var: Option<VarId>,
-    /// Absent if there are several.
-    expr: Option<ExprId>,
+    /// Those that are reached, if it is a pointer.
+    copies: Vec<(ExprId, Value<Numbers>)>,
     /// Absent if none is reached.
     value: Option<Value<Numbers>>,
     /// One may run out of order, where no state is known.
@@ -107,14 +107,15 @@ impl FunctionView<'_> {
             let read = reads.entry(span).or_insert(Read {
                 point: it.point,
                 var: Some(var),
-                expr: Some(expr),
+                copies: Vec::new(),
                 value: None,
                 is_early: false,
             });
-            (read.var, read.expr) =
-                (read.var.filter(|&it| it == var), read.expr.filter(|&it| it == expr));
+            read.var = read.var.filter(|&it| it == var);
             read.is_early |= value.is_none() && self.may_run_early(it.place);
             read.value.join(&value);
+            read.copies
+                .extend(value.filter(|_| function[var].ty.is_pointer()).map(|it| (expr, it)));
         }
         let describer = self.describer();
         reads.into_iter().map(|(span, read)| self.describe_read(&describer, span, read)).collect()
@@ -141,7 +142,7 @@ impl FunctionView<'_> {
         }
         if ty.is_pointer() && (!value.pointer.is_empty() || value.uninitialized) {
             describer.heap.look_at(read.point, false);
-            let points_to = describer.points_to(&value, ty, read.expr);
+            let points_to = describer.points_to_of_copies(&value, ty, &read.copies);
             facts.must = Some(points_to.must && value.number.is_bottom());
             facts.points_to = Some(points_to.pointees);
         }

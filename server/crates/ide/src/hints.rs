@@ -111,11 +111,8 @@ impl FileAnalysis {
                 })
             }
             Content::PointsTo { expr, is_copy, points_to } => {
-                let local = points_to.resolve(self, definition);
-                let points_to = self
-                    .refine()
-                    .and_then(|it| it.points_to(definition, *expr, &local))
-                    .unwrap_or(local);
+                let points_to =
+                    points_to.resolve(self, definition).refined(self, definition, *expr);
                 if !is_news(&points_to, span, stated, *is_copy) {
                     return None;
                 }

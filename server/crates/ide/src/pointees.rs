@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use flowglass_analyses::memory::{Names, Object, Target, Value};
-use flowglass_analyses::scalar::Numbers;
+use flowglass_analyses::scalar::{Number, Numbers};
 use flowglass_ir::{
     Anchor, Definition, ExprId, FileId, Function, Linkage, PointeeKind, SourceFile, Span, Step,
     Storage, Symbol, Type, Var, VarId, Written,
@@ -13,6 +13,7 @@ use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
 use crate::heap::HeapNames;
+use crate::program::View;
 use crate::view::locate;
 use crate::{FileAnalysis, FunctionView};
 
@@ -34,6 +35,16 @@ impl PointsTo {
     pub fn distinct(&self) -> impl Iterator<Item = &Pointee> {
         let mut seen = FxHashSet::default();
         self.pointees.iter().filter(move |it| it.kind != Kind::Heap || seen.insert(&it.label))
+    }
+
+    fn union(mut self, other: Self) -> Self {
+        if self != other {
+            self.pointees.extend(other.pointees);
+            sort(&mut self.pointees, |it| it);
+            self.pointees.dedup_by(|a, b| a.is_same(b));
+            self.must = false;
+        }
+        self
     }
 }
 
@@ -89,6 +100,12 @@ pub trait Refine: Send + Sync {
     fn shortfall(&self, _definition: &Definition) -> Option<String> {
         None
     }
+
+    /// The program index's view, if it is one.
+    #[doc(hidden)]
+    fn as_view(&self) -> Option<&View> {
+        None
+    }
 }
 
 impl Serialize for Pointee {
@@ -125,6 +142,21 @@ impl Pointee {
         self.kind == Kind::Unknown && self.object.as_deref() == Some(MISFIT)
     }
 
+    /// Whether it is `unknown` proper, which may be anything that has escaped.
+    pub(crate) fn is_unknown(&self) -> bool {
+        self.kind == Kind::Unknown && !self.is_misfit()
+    }
+
+    /// Whether it stands for objects that a wider view might name.
+    pub(crate) fn is_open(&self) -> bool {
+        self.kind == Kind::Caller || self.is_unknown()
+    }
+
+    /// Whether both are one part of one object, whatever their labels.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        (self.kind, &self.object, &self.path) == (other.kind, &other.object, &other.path)
+    }
+
     /// Null, uninitialised or unknown.
     pub fn without_object(kind: Kind, null: &str) -> Self {
         let label = match kind {
@@ -136,11 +168,46 @@ impl Pointee {
     }
 }
 
+/// The function tier's answer for a pointer.
+#[derive(Clone, Debug)]
+pub(crate) struct Local {
+    pub points_to: PointsTo,
+    /// A pointee that is symbolic or unknown may hide a null, unless a test has ruled that out.
+    pub may_be_null: bool,
+}
+
+impl Local {
+    /// For a set that does not say what tests have shown.
+    pub fn untested(points_to: &PointsTo) -> Self {
+        let may_be_null = points_to.pointees.iter().any(|it| it.kind == Kind::Null || it.is_open());
+        Self { points_to: points_to.clone(), may_be_null }
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.points_to.pointees.iter().any(Pointee::is_open)
+    }
+
+    /// As the value of `expr`, with what a wider view adds.
+    pub fn refined(
+        self,
+        analysis: &FileAnalysis,
+        definition: &Definition,
+        expr: ExprId,
+    ) -> PointsTo {
+        let better = analysis.refine().and_then(|refine| match refine.as_view() {
+            Some(view) => view.refined(definition, expr, &self),
+            None => refine.points_to(definition, expr, &self.points_to),
+        });
+        better.unwrap_or(self.points_to)
+    }
+}
+
 /// A points-to set with no positions in it, which can be cached with its function.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct AnchoredPointsTo {
     pub pointees: Vec<(Pointee, Home)>,
     must: bool,
+    may_be_null: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -151,7 +218,7 @@ pub(crate) enum Home {
 }
 
 impl AnchoredPointsTo {
-    pub fn resolve(&self, analysis: &FileAnalysis, definition: &Definition) -> PointsTo {
+    pub fn resolve(&self, analysis: &FileAnalysis, definition: &Definition) -> Local {
         let pointees = self.pointees.iter().map(|(pointee, home)| {
             let link = match home {
                 Home::Nowhere => None,
@@ -173,7 +240,8 @@ impl AnchoredPointsTo {
             }
             pointee
         });
-        PointsTo { pointees: pointees.collect(), must: self.must }
+        let points_to = PointsTo { pointees: pointees.collect(), must: self.must };
+        Local { points_to, may_be_null: self.may_be_null }
     }
 }
 
@@ -216,13 +284,27 @@ impl<'a> FunctionView<'a> {
 impl Describer<'_> {
     /// `value` is of type `ty`. If it is the value of `expr`, a wider view may sharpen it.
     pub fn points_to(&self, value: &Value<Numbers>, ty: &Type, expr: Option<ExprId>) -> PointsTo {
-        let FunctionView { analysis, definition, .. } = self.view;
-        let local = self.anchored(value, ty).resolve(analysis, definition);
-        analysis
-            .refine()
-            .zip(expr)
-            .and_then(|(refine, expr)| refine.points_to(definition, expr, &local))
-            .unwrap_or(local)
+        let local = self.local(value, ty);
+        match expr {
+            Some(expr) => local.refined(self.view.analysis, self.view.definition, expr),
+            None => local.points_to,
+        }
+    }
+
+    /// The same for a read that a macro may have repeated. `value` joins those of its `copies`.
+    pub(crate) fn points_to_of_copies(
+        &self,
+        value: &Value<Numbers>,
+        ty: &Type,
+        copies: &[(ExprId, Value<Numbers>)],
+    ) -> PointsTo {
+        let each = copies.iter().map(|(expr, value)| self.points_to(value, ty, Some(*expr)));
+        let union = self.view.analysis.refine().and_then(|_| each.reduce(PointsTo::union));
+        union.unwrap_or_else(|| self.local(value, ty).points_to)
+    }
+
+    pub(crate) fn local(&self, value: &Value<Numbers>, ty: &Type) -> Local {
+        self.anchored(value, ty).resolve(self.view.analysis, self.view.definition)
     }
 
     pub(crate) fn anchored(&self, value: &Value<Numbers>, ty: &Type) -> AnchoredPointsTo {
@@ -254,9 +336,7 @@ impl Describer<'_> {
                 .filter(|it| it.0)
                 .map(|it| (Pointee::without_object(it.1, null), Home::Nowhere)),
         );
-        pointees.sort_by(|a, b| {
-            (a.0.kind, &a.0.object, &a.0.path).cmp(&(b.0.kind, &b.0.object, &b.0.path))
-        });
+        sort(&mut pointees, |it| &it.0);
         pointees.dedup_by(|a, b| a.0 == b.0);
         let cfg = &self.view.solved.flow.scope().cfg;
         // To the user, an allocation in a loop stands for all its blocks.
@@ -268,7 +348,8 @@ impl Describer<'_> {
             && !value.uninitialized
             && pointer.targets().iter().all(is_one_cell);
         let must = pointees.len() == 1 && pointer.targets().len() <= 1 && is_certain;
-        AnchoredPointsTo { pointees, must }
+        let may_be_null = pointer.may_be_null() || !value.number.is_bottom();
+        AnchoredPointsTo { pointees, must, may_be_null }
     }
 
     fn var(&self, var: VarId) -> &Var {
@@ -326,6 +407,13 @@ impl Describer<'_> {
             home,
         ))
     }
+}
+
+fn sort<T>(items: &mut [T], pointee: impl Fn(&T) -> &Pointee) {
+    items.sort_by(|a, b| {
+        let (a, b) = (pointee(a), pointee(b));
+        (a.kind, &a.object, &a.path).cmp(&(b.kind, &b.object, &b.path))
+    });
 }
 
 /// `main::s`, and `main::2::s` for the second local of that name.

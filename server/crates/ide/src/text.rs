@@ -25,6 +25,21 @@ impl Text {
         self
     }
 
+    /// Words that hold names from the project, such as a file's, and are not to look like code.
+    pub(crate) fn escaped(mut self, words: &str) -> Self {
+        let words = printable(words);
+        for c in words.chars() {
+            self.markdown.extend(r"\`*_[]<>&~".contains(c).then_some('\\').into_iter().chain([c]));
+        }
+        self.plain.push_str(&words);
+        self
+    }
+
+    /// In characters, as shown.
+    pub(crate) fn length(&self) -> usize {
+        self.plain.chars().count()
+    }
+
     pub fn emphasis(mut self, words: &str) -> Self {
         self.markdown.push_str(&format!("*{words}*"));
         self.plain.push_str(words);
@@ -71,7 +86,8 @@ impl Text {
 
     pub fn paragraphs(paragraphs: &[Text]) -> Self {
         let markdown: Vec<_> = paragraphs.iter().map(|it| it.markdown.as_str()).collect();
-        let plain: Vec<_> = paragraphs.iter().map(|it| it.plain.as_str()).collect();
+        let plain = paragraphs.iter().map(|it| it.plain.as_str());
+        let plain: Vec<_> = plain.filter(|it| !it.is_empty()).collect();
         Self { markdown: markdown.join("\n\n"), plain: plain.join("\n") }
     }
 }

@@ -35,6 +35,8 @@ struct WhyChain {
 #[derive(Serialize)]
 struct WhyStep {
     location: Location,
+    /// As `list.c:14`.
+    place: String,
     message: String,
     code: String,
 }
@@ -44,11 +46,13 @@ pub async fn why(backend: &Backend, params: WhyParams) -> Result<Option<Why>> {
     let answer = move |indexed: &Indexed| {
         let Indexed { snapshot, .. } = indexed;
         let (module, offset) = (snapshot.analysis.module(), snapshot.offset(params.at.position));
-        let explanation = indexed.view(module)?.why(module, offset, params.pointee.as_deref())?;
+        let (file, only) = (&snapshot.analysis.file, params.pointee.as_deref());
+        let explanation = indexed.view(module)?.why_as_hovered(file, offset, only)?;
         let chain = |chain: Chain| {
             let steps = chain.steps.into_iter().filter_map(|step| {
                 let location = snapshot.location_in(&step.spot.file, step.spot.span)?;
-                Some(WhyStep { location, message: step.message, code: step.spot.excerpt() })
+                let (place, code) = (step.spot.place(), step.spot.excerpt());
+                Some(WhyStep { location, place, message: step.message, code })
             });
             WhyChain { pointee: chain.pointee, steps: steps.collect() }
         };

@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
+use flowglass_analyses::pointer::Mode;
 use flowglass_ide::program::{Externals, Index, Indexer, Pending, Summarizer, View};
 use flowglass_ide::workspace::{Analysis, Workspace};
 use flowglass_ir::{Cancel, Cancelled, FileId, Module};
@@ -185,7 +186,7 @@ impl State {
             let analysis = &snapshot.analysis;
             document.externals = externals.remove(&analysis.module().file.id).unwrap_or_default();
             let is_outdated = analysis.is_outdated_by(&document.externals);
-            self.owes_refresh |= is_outdated || analysis.settings.points_to != Default::default();
+            self.owes_refresh |= is_outdated || analysis.settings.points_to != Mode::Flow;
             if is_outdated {
                 document.progress.invalidate();
             }

@@ -6,7 +6,6 @@ use std::str::FromStr;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Mode {
     /// The function tier with summaries, which needs no program.
-    #[default]
     Flow,
     Lfcpa,
     Fcpa,
@@ -15,6 +14,7 @@ pub enum Mode {
     OneLevel,
     Steensgaard,
     /// The best that the function tier and the program know together.
+    #[default]
     Auto,
 }
 

@@ -70,7 +70,9 @@ impl Request<'_> {
     pub fn mode(&self) -> Option<Mode> {
         match self.kind {
             Kind::Cfg => self.analysis?.mode(),
-            Kind::PointsTo => Some(self.points_to).filter(|&mode| mode != Mode::Flow),
+            Kind::PointsTo => {
+                Some(self.points_to).filter(|mode| !matches!(mode, Mode::Auto | Mode::Flow))
+            }
             Kind::Calls => Some(self.points_to),
             Kind::Heap | Kind::ConcreteHeap | Kind::Access => None,
         }
@@ -90,7 +92,7 @@ impl FunctionView<'_> {
             Kind::PointsTo => {
                 let (title, point) = moment("Pointers");
                 let (title, holders) = match request.points_to {
-                    Mode::Flow => (title, self.pointers_before(point)?),
+                    Mode::Auto | Mode::Flow => (title, self.pointers_before(point)?),
                     mode => {
                         let title = if mode.is_flow_sensitive() {
                             title

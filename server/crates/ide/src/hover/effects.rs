@@ -4,12 +4,13 @@ use flowglass_analyses::memory::{Object, Region};
 use flowglass_analyses::summaries::Summary;
 use flowglass_ir::Type;
 
+use super::Detail;
 use crate::{FunctionView, Text};
 
 const SHOWN: usize = 8;
 
 impl FunctionView<'_> {
-    pub(super) fn describe_effects(&self) -> Vec<Text> {
+    pub(super) fn describe_effects(&self, detail: Detail) -> Vec<Text> {
         if self.definition.incomplete.is_some() {
             return Vec::new();
         }
@@ -49,17 +50,20 @@ impl FunctionView<'_> {
             if exposed {
                 items.insert(0, Text::default().words("anything that has escaped"));
             }
-            paragraphs.extend(
-                (!items.is_empty())
-                    .then(|| Text::default().words(lead).list(&items, " and ", SHOWN).words(".")),
-            );
+            paragraphs.extend((!items.is_empty()).then(|| {
+                Text::default().words(lead).list(&items, " and ", detail.shown(SHOWN)).words(".")
+            }));
         }
-        paragraphs.extend(self.describe_result(&summary));
-        paragraphs.extend(self.describe_address_taken());
+        let result = self.describe_result(&summary, detail);
+        if detail == Detail::Full {
+            paragraphs.extend(result.into_iter().chain(self.describe_address_taken()));
+        } else {
+            paragraphs.splice(1..1, result);
+        }
         paragraphs
     }
 
-    fn describe_result(&self, summary: &Summary) -> Option<Text> {
+    fn describe_result(&self, summary: &Summary, detail: Detail) -> Option<Text> {
         let function = self.function();
         summary.result.as_ref()?;
         let (mut cursor, mut result) = (self.solved.flow.cursor(), None);
@@ -72,7 +76,8 @@ impl FunctionView<'_> {
                 flowglass_dataflow::Lattice::join(&mut result, &value);
             }
         }
-        let predicate = self.predicate(&self.describer(), &result?, &function.result, None)?;
+        let predicate =
+            self.predicate(&self.describer(), &result?, &function.result, None, detail)?;
         Some(Text::default().words("Its result ").then(&predicate).words("."))
     }
 

@@ -1,11 +1,12 @@
 //! The hover's tail: where a value comes from, where it goes, and the expressions that it is in.
 
-use flowglass_analyses::memory::{Region, Scalar};
+use flowglass_analyses::memory::{Object, Region, Scalar};
 use flowglass_analyses::scalar::slots::{SlotRange, any_in};
 use flowglass_analyses::scalar::{Available, Expressions, SurelyLive, VeryBusy};
 use flowglass_dataflow::{Analysis, Cursor, MustSet};
 use flowglass_ir::{Cancel, ExprId, ExprKind, Node, PlaceKind, Point, StatementKind, VarId};
 
+use super::Detail;
 use crate::view::{Role, Use};
 use crate::{FunctionView, Text};
 
@@ -14,46 +15,75 @@ const EXPRESSIONS_SHOWN: usize = 3;
 
 impl FunctionView<'_> {
     /// Of memory outside the frame it speaks only to go with an answer, or when this function sets it.
-    pub(super) fn describe_flow(&self, subject: &str, it: Use, has_answer: bool) -> Vec<Text> {
+    pub(super) fn describe_flow(
+        &self,
+        subject: &str,
+        it: Use,
+        has_answer: bool,
+        detail: Detail,
+    ) -> Vec<Text> {
         let function = self.function();
-        let Some(mut machine) = self.solved.flow.cursor().before(it.point) else {
-            return Vec::new();
-        };
-        let bits = function[it.place]
-            .ty
-            .bits()
-            .and_then(|bits| i32::try_from(bits).ok())
-            .unwrap_or(i32::MAX);
-        let regions: Option<Vec<_>> =
-            Region::under(&machine.address(it.place), 0, bits.into()).collect();
-        let Some(regions) = regions.filter(|it| !it.is_empty()) else { return Vec::new() };
-        let slots: Vec<_> = regions.iter().map(|&region| self.solved.slots.of(region)).collect();
-        let is_local = regions
-            .iter()
-            .all(|region| matches!(region.object, flowglass_analyses::memory::Object::Local(_)));
-
+        let Some((slots, is_local)) = self.slots_of(it) else { return Vec::new() };
         let mut paragraphs = Vec::new();
         if matches!(it.role, Role::Load(_)) && Scalar::of(&function[it.place].ty).is_some() {
-            paragraphs
-                .extend(self.describe_definitions(subject, &slots, it.point, is_local, has_answer));
+            let subject = if has_answer { "" } else { subject };
+            paragraphs.extend(self.describe_definitions(
+                subject,
+                &slots,
+                it.point,
+                is_local,
+                |_| false,
+            ));
         }
-        if is_local && it.role != Role::Other {
-            let subject = if has_answer || !paragraphs.is_empty() { "" } else { subject };
-            paragraphs.extend(self.describe_liveness(subject, &slots, it.point, true));
-        }
+        let subject = if has_answer || !paragraphs.is_empty() { "" } else { subject };
+        paragraphs.extend(self.liveness_after(subject, it, detail));
         if let PlaceKind::Var(var) = function[it.place].kind {
             paragraphs.extend(self.describe_expressions(var, it.point));
         }
         paragraphs
     }
 
+    /// `Comes from line 7.`, unless each statement that sets the value `is_told` already.
+    pub(super) fn describe_origins(
+        &self,
+        it: Use,
+        is_told: impl Fn(&Point) -> bool,
+    ) -> Option<Text> {
+        let (slots, is_local) = self.slots_of(it)?;
+        self.describe_definitions("", &slots, it.point, is_local, is_told)
+    }
+
+    /// That a read is the last is no news, but that a store is never read is.
+    pub(super) fn liveness_after(&self, subject: &str, it: Use, detail: Detail) -> Option<Text> {
+        let is_wanted = match it.role {
+            Role::Store(_) => true,
+            Role::Load(_) => detail == Detail::Full,
+            Role::Other => false,
+        };
+        let (slots, _) = is_wanted.then(|| self.slots_of(it))?.filter(|&(_, is_local)| is_local)?;
+        self.describe_liveness(subject, &slots, it.point, true, detail)
+    }
+
+    /// The memory that a place may be, and whether all of it is in the frame.
+    fn slots_of(&self, it: Use) -> Option<(Vec<SlotRange>, bool)> {
+        let mut machine = self.solved.flow.cursor().before(it.point)?;
+        let bits = self.function()[it.place].ty.bits().and_then(|bits| i32::try_from(bits).ok());
+        let address = machine.address(it.place);
+        let regions: Vec<_> =
+            Region::under(&address, 0, bits.unwrap_or(i32::MAX).into()).collect::<Option<_>>()?;
+        let is_local = regions.iter().all(|region| matches!(region.object, Object::Local(_)));
+        let slots = regions.iter().map(|&region| self.solved.slots.of(region));
+        (!regions.is_empty()).then(|| (slots.collect(), is_local))
+    }
+
+    /// An empty subject has been named already.
     fn describe_definitions(
         &self,
         subject: &str,
         slots: &[SlotRange],
         point: Point,
         is_local: bool,
-        has_answer: bool,
+        is_told: impl Fn(&Point) -> bool,
     ) -> Option<Text> {
         let function = self.function();
         let definitions = self.solved.definitions(slots, point, &Cancel::default()).ok()?;
@@ -71,7 +101,9 @@ impl FunctionView<'_> {
                 )
             })
         };
-        if !is_local && !set.iter().any(is_set_here) {
+        let is_old =
+            !set.is_empty() && definitions.iter().all(|it| it.as_ref().is_some_and(&is_told));
+        if is_old || !is_local && !set.iter().any(is_set_here) {
             return None;
         }
         let mut origins: Vec<_> = definitions
@@ -81,7 +113,7 @@ impl FunctionView<'_> {
             .collect();
         origins.extend(self.line_links(&set));
         origins.extend((!blank.is_empty()).then(|| Text::default().words("nowhere")));
-        let lead = if has_answer {
+        let lead = if subject.is_empty() {
             Text::default().words("Comes from ")
         } else {
             Text::default().code(subject).words(" comes from ")
@@ -96,6 +128,7 @@ impl FunctionView<'_> {
         slots: &[SlotRange],
         point: Point,
         after: bool,
+        detail: Detail,
     ) -> Option<Text> {
         let solved = &self.solved;
         let [live, strongly] = solved.with_liveness(|cursors| {
@@ -114,6 +147,9 @@ impl FunctionView<'_> {
             } else {
                 "not live: no path reads it."
             }));
+        }
+        if strongly && detail == Detail::Brief {
+            return None;
         }
         let start = if after { point.next() } else { point };
         let reads: Vec<_> = slots

@@ -4,6 +4,7 @@ use flowglass_analyses::memory::{Content, Object, Offsets, Pointer, Scalar, Valu
 use flowglass_analyses::scalar::{Interval, Number, Numbers};
 use flowglass_ir::{ExprId, PointeeKind, Type};
 
+use super::Detail;
 use crate::pointees::{Describer, Kind, Pointee};
 use crate::view::{Role, Use};
 use crate::{FunctionView, Text};
@@ -19,6 +20,7 @@ impl FunctionView<'_> {
         value: &Value<Numbers>,
         ty: &Type,
         expr: Option<ExprId>,
+        detail: Detail,
     ) -> Option<Text> {
         let text = Text::default();
         if !ty.is_pointer() || value.pointer.is_empty() && !value.uninitialized {
@@ -33,7 +35,7 @@ impl FunctionView<'_> {
                 if !is_only_pointer || value.pointer.may_be_null() {
                     return None;
                 }
-                text.words("is not null, and ").then(&unknown_pointee())
+                text.words("is not null, and ").emphasis("may point to").words(" unknown memory")
             }
             [only] if only.kind == Kind::Uninitialized => text.words("is uninitialized"),
             [only] if only.kind == Kind::Caller && !is_only_pointer => return None,
@@ -44,7 +46,7 @@ impl FunctionView<'_> {
                 let text = text.emphasis("may point to").words(" ").list(
                     &pointees,
                     " or ",
-                    POINTEES_SHOWN,
+                    detail.shown(POINTEES_SHOWN),
                 );
                 if is_only_pointer { text } else { text.words(", or be an integer") }
             }
@@ -72,7 +74,7 @@ impl FunctionView<'_> {
     }
 
     /// Other pointers in named memory that hold, or may hold, the same address.
-    pub(super) fn describe_aliases(&self, it: Use) -> Option<Text> {
+    pub(super) fn describe_aliases(&self, it: Use, detail: Detail) -> Option<Text> {
         let scalar = Scalar::of(&self.function()[it.place].ty).filter(|it| it.is_pointer())?;
         let mut cursor = self.solved.flow.cursor();
         let own = cursor.before(it.point)?.address(it.place);
@@ -122,17 +124,16 @@ impl FunctionView<'_> {
                 list.extend(labels.iter().map(|label| Text::default().code(label)));
             }
         }
+        if detail == Detail::Brief {
+            may.clear();
+        }
         let lists = [("Must alias ", must), ("May alias ", may)];
         let sentences = lists.iter().filter(|it| !it.1.is_empty());
         let sentences = sentences.map(|(lead, list)| {
-            Text::default().words(lead).list(list, " and ", ALIASES_SHOWN).words(".")
+            Text::default().words(lead).list(list, " and ", detail.shown(ALIASES_SHOWN)).words(".")
         });
         sentences.reduce(|first, second| first.words(" ").then(&second))
     }
-}
-
-pub(super) fn unknown_pointee() -> Text {
-    Text::default().emphasis("may point to").words(" unknown memory")
 }
 
 /// Whether two pointers surely hold one address. Absent if they share no known pointee.

@@ -7,14 +7,14 @@ use serde::Serialize;
 use super::refine::local_answer;
 use super::subject::Cursor;
 use super::{Index, Spot};
-use crate::{FileAnalysis, Pointee, Refine, Text};
+use crate::{FileAnalysis, Pointee, Text};
 
 const POINTEES_SHOWN: usize = 12;
 
 #[derive(Clone, Debug)]
 pub struct Comparison {
     pub pointer: Spot,
-    /// One for each mode: the function tier, then from the most precise to the least.
+    /// One for each mode: the function tier, then from the most precise to the least, then `auto`.
     pub rows: Vec<Row>,
 }
 
@@ -41,15 +41,14 @@ impl Index {
         let function = file.view(file.definition_at(offset)?)?;
         let local = local_answer(&function, expr)?;
         let mut rows = Vec::new();
-        for mode in Mode::ALL {
+        for mode in Mode::ALL.into_iter().chain([Mode::Auto]) {
             let (answer, note) = match mode {
-                Mode::Flow => (Some(local.clone()), None),
+                Mode::Flow => (Some(local.points_to.clone()), None),
                 _ => {
                     let view = self.view(module.file.id, mode, heap, cancel).ok()?;
-                    (
-                        view.points_to(function.definition, expr, &local),
-                        view.shortfall(function.definition),
-                    )
+                    let own = (mode == Mode::Auto).then(|| local.points_to.clone());
+                    let answer = view.refined(function.definition, expr, &local).or(own);
+                    (answer, view.shortfall(function.definition))
                 }
             };
             let silent =

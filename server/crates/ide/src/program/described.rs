@@ -2,6 +2,9 @@
 
 use flowglass_ir::{Name, PointeeKind, Type};
 
+use super::names::Named;
+use crate::Pointee;
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Described {
     /// Of the whole object, or of its elements if it is an array: `Table`, `struct conn`. The
@@ -19,6 +22,8 @@ pub(crate) enum Origin {
     Local { function: Name },
     /// The blocks that a call of `allocator` in `function` returns. The pointee's spot is that call.
     Allocated { function: Name, allocator: Name },
+    /// What a pointer pointed to when the function at hand was called. Only its own tier has these.
+    OnEntry,
     /// What code outside the project passes in.
     #[allow(dead_code, reason = "the program tier has no such objects yet")]
     Caller,
@@ -30,6 +35,18 @@ pub(crate) enum Origin {
 impl Described {
     pub fn new(ty: Option<Name>, origin: Origin) -> Self {
         Self { ty, origin }
+    }
+}
+
+impl Named {
+    /// A pointee of which only the label is known.
+    pub fn plain(pointee: &Pointee) -> Self {
+        Self {
+            pointee: pointee.clone(),
+            spot: None,
+            is_single: false,
+            described: Described::default(),
+        }
     }
 }
 

@@ -9,9 +9,11 @@ use flowglass_analyses::pointer::{
 use flowglass_dataflow::Stopped;
 use flowglass_ir::{Cancel, Cancelled, FileId, Module};
 use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::View;
+use super::view::Unsolved;
+use super::{View, build};
+use crate::workspace::Workspace;
 
 /// How many programs keep their solutions.
 const MAX_SOLVED_PROGRAMS: usize = 16;
@@ -21,6 +23,8 @@ const MAX_SOLVED_PROGRAMS: usize = 16;
 pub struct Index {
     units: FxHashMap<FileId, Arc<Unit>>,
     programs: FxHashMap<FileId, Vec<Arc<Entry>>>,
+    /// The units that are in no program, as the build does not compile them.
+    left_out: FxHashSet<FileId>,
     /// Oldest first.
     solved: Mutex<VecDeque<Arc<Entry>>>,
 }
@@ -42,18 +46,29 @@ impl Index {
         Self::default().updated(modules)
     }
 
+    /// The same, but the files that a compilation database leaves out are not linked.
+    pub fn of_build(workspace: &Workspace, modules: Vec<Module>) -> Self {
+        let left_out = build::left_out(&modules, |path| build::is_left_out(workspace, path));
+        Self::default().relinked(modules, left_out)
+    }
+
     /// The index of `modules`, with what still holds of this one.
     pub fn updated(&self, modules: Vec<Module>) -> Self {
+        self.relinked(modules, FxHashSet::default())
+    }
+
+    pub(super) fn relinked(&self, modules: Vec<Module>, left_out: FxHashSet<FileId>) -> Self {
         let unit = |module: Module| match self.units.get(&module.file.id) {
             Some(known) if is_same(&known.module, &module) => known.clone(),
             _ => Arc::new(Unit::new(module)),
         };
         let units: FxHashMap<_, _> = modules.into_iter().map(|m| (m.file.id, unit(m))).collect();
+        let built = units.values().filter(|unit| !left_out.contains(&unit.module.file.id));
         let (linkable, alone): (Vec<_>, Vec<_>) =
-            units.values().cloned().partition(|unit| is_linkable(unit.path()));
+            built.cloned().partition(|unit| is_linkable(unit.path()));
         let alone = alone.chunks(1).flat_map(pointer::link);
 
-        let mut index = Self { units, ..Self::default() };
+        let mut index = Self { units, left_out, ..Self::default() };
         for linked in pointer::link(&linkable).into_iter().chain(alone) {
             let earlier = linked.speaks_for.first().and_then(|file| self.programs.get(file));
             let entry = match earlier.into_iter().flatten().find(|entry| entry.linked == linked) {
@@ -93,6 +108,10 @@ impl Index {
         units
     }
 
+    pub(super) fn is_left_out(&self, unit: &Unit) -> bool {
+        self.left_out.contains(&unit.module.file.id)
+    }
+
     /// Solves the programs that `file` is part of, unless that has been done.
     pub fn view(
         &self,
@@ -101,10 +120,16 @@ impl Index {
         heap: HeapModel,
         cancel: &Cancel,
     ) -> Result<View, Cancelled> {
+        if self.left_out.contains(&file) {
+            return Ok(View::new(file, mode, Err(Unsolved::LeftOut)));
+        }
+        if mode == Mode::Auto && self.units.get(&file).is_some_and(|unit| is_header(unit.path())) {
+            return Ok(View::new(file, mode, Err(Unsolved::Header)));
+        }
         let mut analyses = Vec::new();
         for entry in self.programs.get(&file).into_iter().flatten() {
             self.make_room_for(entry);
-            analyses.push(entry.solve(mode, heap, cancel)?);
+            analyses.push(entry.solve(mode, heap, cancel)?.ok_or(Unsolved::TooLarge));
         }
         Ok(View::new(file, mode, analyses.into_iter().collect()))
     }
@@ -153,6 +178,13 @@ impl Entry {
 pub(super) fn is_linkable(path: &std::path::Path) -> bool {
     path.extension()
         .is_none_or(|end| !end.eq_ignore_ascii_case("h") && !end.eq_ignore_ascii_case("teal"))
+}
+
+/// Whether it is meant to be included.
+fn is_header(path: &std::path::Path) -> bool {
+    let is_one_of =
+        |end: &std::ffi::OsStr| ["h", "inc", "def"].iter().any(|it| end.eq_ignore_ascii_case(it));
+    path.extension().is_some_and(is_one_of)
 }
 
 fn is_same(a: &Module, b: &Module) -> bool {

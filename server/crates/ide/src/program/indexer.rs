@@ -7,8 +7,8 @@ use std::sync::Arc;
 use flowglass_ir::{Cancel, Cancelled, Files, Module};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Index;
 use super::index::is_linkable;
+use super::{Index, build};
 use crate::workspace::{Failure, Workspace};
 
 /// Of a larger tree, the files nearest to the open ones are indexed. What the rest define counts
@@ -21,6 +21,8 @@ const MAX_INDEXED_EXPRESSIONS: usize = 1_500_000;
 pub struct Indexer {
     /// Kept when an update is cancelled, so that typing cannot starve it.
     lowered: FxHashMap<PathBuf, Module>,
+    /// Whether the compilation database leaves a file out.
+    left_out: FxHashMap<PathBuf, bool>,
     /// The state of the settings and build files that those were lowered under.
     generation: u64,
     index: Arc<Index>,
@@ -36,10 +38,11 @@ impl Indexer {
         cancel: &Cancel,
         mut progress: impl FnMut(usize, usize, &Path),
     ) -> Result<Arc<Index>, Cancelled> {
-        let paths = neighbours(workspace, &open);
         if std::mem::replace(&mut self.generation, workspace.generation()) != self.generation {
             self.lowered.clear();
+            self.left_out.clear();
         }
+        let paths = self.choose(workspace, &open, cancel)?;
         self.lowered.retain(|_, module| is_current(workspace, module));
         let missing = paths.iter().filter(|&path| !self.lowered.contains_key(path)).count();
         let (mut kept, mut read, mut expressions) = (FxHashSet::default(), 0, 0);
@@ -63,8 +66,35 @@ impl Indexer {
         }
         self.lowered.retain(|path, _| kept.contains(path));
         open.extend(self.lowered.values().cloned());
-        self.index = Arc::new(self.index.updated(open));
+        let left_out = build::left_out(&open, |path| self.is_left_out(workspace, path));
+        self.index = Arc::new(self.index.relinked(open, left_out));
         Ok(self.index.clone())
+    }
+
+    /// The files to index beside the open ones. Those that the build leaves out matter only to
+    /// each other.
+    fn choose(
+        &mut self,
+        workspace: &Workspace,
+        open: &[Module],
+        cancel: &Cancel,
+    ) -> Result<Vec<PathBuf>, Cancelled> {
+        let wants_all = open.iter().any(|module| self.is_left_out(workspace, &module.file.path));
+        let mut chosen = Vec::new();
+        for path in neighbours(workspace, open) {
+            cancel.check()?;
+            if chosen.len() == MAX_INDEXED_FILES {
+                break;
+            }
+            if wants_all || !self.is_left_out(workspace, &path) {
+                chosen.push(path);
+            }
+        }
+        Ok(chosen)
+    }
+
+    fn is_left_out(&mut self, workspace: &Workspace, path: &Path) -> bool {
+        *self.left_out.entry(path.to_owned()).or_insert_with(|| build::is_left_out(workspace, path))
     }
 }
 
@@ -80,7 +110,6 @@ fn neighbours(workspace: &Workspace, open: &[Module]) -> Vec<PathBuf> {
         (std::cmp::Reverse(open.iter().map(|open| shared(open, path)).max()), path.clone())
     });
     paths.dedup();
-    paths.truncate(MAX_INDEXED_FILES);
     paths
 }
 

@@ -1,6 +1,8 @@
 //! The program index, and the features that look across functions and files.
 
+mod auto;
 mod batch;
+mod build;
 mod calls;
 mod compare;
 mod described;
@@ -13,15 +15,19 @@ mod refine;
 mod spot;
 mod subject;
 mod summarizer;
+mod trail;
 mod view;
 mod why;
 
 pub use batch::Batch;
 pub use calls::{Calls, Direction, FunctionItem};
 pub use compare::{Comparison, Row};
+pub(crate) use described::{Described, Origin, record_name};
 pub use externals::Externals;
 pub use index::Index;
 pub use indexer::Indexer;
+pub(crate) use names::Named;
+pub(crate) use notes::called_pointer;
 pub use refine::Pending;
 pub use spot::Spot;
 pub use summarizer::Summarizer;

@@ -1,11 +1,11 @@
 //! What the program adds to a hover: callers' arguments, call targets, and answers by context.
 
 use flowglass_analyses::pointer::{Analysis, Mode, Site};
-use flowglass_ir::{Definition, ExprId, ExprKind, Function, StatementKind, VarId};
+use flowglass_ir::{Definition, ExprId, ExprKind, Function, StatementKind, Type, VarId};
 
 use super::calls::FunctionItem;
 use super::names::Named;
-use super::refine::{is_open, local_answer};
+use super::refine::local_answer;
 use super::{Spot, View};
 use crate::{FunctionView, Kind, Text};
 
@@ -24,7 +24,11 @@ impl View {
         let position = function.parameters.iter().position(|&parameter| Some(parameter) == var);
         let mut notes = Vec::new();
         if let Some(expr) = expr {
-            notes.extend(self.call_targets(definition, expr).or_else(|| self.resolved(view, expr)));
+            // A C pointer's answer has said both.
+            if function[expr].ty == Type::Any {
+                let targets = self.call_targets(definition, expr);
+                notes.extend(targets.or_else(|| self.resolved(view, expr)));
+            }
             notes.extend(self.by_context(definition, expr).filter(|_| position.is_none()));
         }
         notes.extend(position.and_then(|position| self.callers_pass(definition, position)));
@@ -36,7 +40,7 @@ impl View {
     /// Where the function tier leads the hover, what its symbolic pointees turn out to be.
     fn resolved(&self, view: &FunctionView<'_>, expr: ExprId) -> Option<Text> {
         let local =
-            local_answer(view, expr).filter(|local| self.mode == Mode::Flow && is_open(local))?;
+            local_answer(view, expr).filter(|local| self.mode == Mode::Flow && local.is_open())?;
         let named = self.combined(view.definition, expr, &local)?;
         let is_news = named.iter().any(|it| !matches!(it.pointee.kind, Kind::Unknown | Kind::Null));
         is_news.then(|| {
@@ -127,7 +131,7 @@ impl View {
 }
 
 /// `f` in `f(…)` and in `(*f)(…)`.
-fn called_pointer(function: &Function, callee: ExprId) -> ExprId {
+pub(crate) fn called_pointer(function: &Function, callee: ExprId) -> ExprId {
     let callee = function.without_casts(callee);
     match function[callee].kind {
         ExprKind::AddressOf(place) => match function[place].kind {

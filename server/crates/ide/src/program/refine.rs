@@ -5,8 +5,9 @@ use std::sync::Arc;
 use flowglass_analyses::pointer::Mode;
 use flowglass_ir::{Definition, ExprId, FileId, SourceFile, Type, VarId};
 
-use super::View;
 use super::names::Named;
+use super::{View, auto};
+use crate::pointees::Local;
 use crate::{FunctionView, Kind, Pointee, PointsTo, Refine, Text};
 
 impl Refine for View {
@@ -16,9 +17,7 @@ impl Refine for View {
         expr: ExprId,
         local: &PointsTo,
     ) -> Option<PointsTo> {
-        let named = (self.mode != Mode::Flow).then(|| self.combined(definition, expr, local))??;
-        let must = matches!(&named[..], [only] if only.is_single);
-        Some(PointsTo { pointees: named.into_iter().map(|it| it.pointee).collect(), must })
+        self.refined(definition, expr, &Local::untested(local))
     }
 
     fn hover_notes(
@@ -37,44 +36,55 @@ impl Refine for View {
     fn shortfall(&self, definition: &Definition) -> Option<String> {
         View::shortfall(self, definition).filter(|_| self.mode != Mode::Flow)
     }
+
+    fn as_view(&self) -> Option<&View> {
+        Some(self)
+    }
 }
 
 impl View {
-    /// The program's pointees. Whether the pointer may be null or unset is a matter of tests and
-    /// declarations, which the function tier follows better.
-    pub(super) fn combined(
+    /// The mode's answer, where that is not `local`.
+    pub(crate) fn refined(
         &self,
         definition: &Definition,
         expr: ExprId,
-        local: &PointsTo,
+        local: &Local,
+    ) -> Option<PointsTo> {
+        let named = (self.mode != Mode::Flow).then(|| self.combined(definition, expr, local))??;
+        let must = matches!(&named[..], [only] if only.is_single);
+        Some(PointsTo { pointees: named.into_iter().map(|it| it.pointee).collect(), must })
+    }
+
+    /// The program's pointees. Whether the pointer may be null or unset is a matter of tests and
+    /// declarations, which the function tier follows better.
+    pub(crate) fn combined(
+        &self,
+        definition: &Definition,
+        expr: ExprId,
+        local: &Local,
     ) -> Option<Vec<Named>> {
+        if self.mode == Mode::Auto && local.points_to.must && !local.is_open() {
+            return None;
+        }
         let mut named = self.pointees(definition, expr)?;
-        let has = |kind| local.pointees.iter().any(|pointee| pointee.kind == kind);
-        if !is_open(local) {
+        if self.mode == Mode::Auto {
+            return auto::sharpen(local, named);
+        }
+        let has = |kind| local.points_to.pointees.iter().any(|pointee| pointee.kind == kind);
+        if !local.is_open() {
             named.retain(|it| {
                 !matches!(it.pointee.kind, Kind::Null | Kind::Uninitialized) || has(it.pointee.kind)
             });
         }
-        if has(Kind::Uninitialized) && !matches!(self.mode, Mode::Fcpa | Mode::Lfcpa | Mode::Flow) {
-            let pointee = Pointee::without_object(Kind::Uninitialized, "");
-            named.push(Named {
-                pointee,
-                spot: None,
-                is_single: false,
-                described: Default::default(),
-            });
+        if has(Kind::Uninitialized) && !self.mode.is_flow_sensitive() {
+            named.push(Named::plain(&Pointee::without_object(Kind::Uninitialized, "")));
         }
         Some(Named::tidy(named)).filter(|named| !named.is_empty())
     }
 }
 
-/// Whether one function's answer leaves the program something to resolve.
-pub(super) fn is_open(local: &PointsTo) -> bool {
-    local.pointees.iter().any(|pointee| matches!(pointee.kind, Kind::Caller | Kind::Unknown))
-}
-
 /// The function tier's own answer for a pointer expression.
-pub(super) fn local_answer(view: &FunctionView<'_>, expr: ExprId) -> Option<PointsTo> {
+pub(super) fn local_answer(view: &FunctionView<'_>, expr: ExprId) -> Option<Local> {
     let function = view.function();
     let point = function.points().find(|&point| {
         let mut is_here = false;
@@ -82,7 +92,7 @@ pub(super) fn local_answer(view: &FunctionView<'_>, expr: ExprId) -> Option<Poin
         is_here
     })?;
     let value = view.solved.flow.cursor().before(point)?.value(expr);
-    Some(view.describer().points_to(&value, &function[expr].ty, None))
+    Some(view.describer().local(&value, &function[expr].ty))
 }
 
 /// Stands in for a view until the index is ready, and says so where that matters.
@@ -101,12 +111,17 @@ impl Refine for Pending {
     ) -> Vec<Text> {
         let function = view.function();
         let matters = match expr.and_then(|expr| local_answer(view, expr)) {
-            Some(local) => !local.pointees.is_empty() && (self.0 != Mode::Flow || is_open(&local)),
+            Some(local) if matches!(self.0, Mode::Auto | Mode::Flow) => local.is_open(),
+            Some(local) => !local.points_to.pointees.is_empty(),
             None => var.is_some_and(|var| {
                 function.parameters.contains(&var) && matches!(function[var].ty, Type::Pointer(_))
             }),
         };
         let note = "This function's view: the whole program is not indexed yet.";
         matters.then(|| Text::default().emphasis(note)).into_iter().collect()
+    }
+
+    fn shortfall(&self, _: &Definition) -> Option<String> {
+        Some("the whole program is not indexed yet".to_owned())
     }
 }

@@ -66,7 +66,7 @@ impl Spot {
     }
 
     /// `text`, leading here.
-    pub(super) fn link(&self, text: Text) -> Text {
+    pub(crate) fn link(&self, text: Text) -> Text {
         text.linked(&self.file.path, self.line())
     }
 }

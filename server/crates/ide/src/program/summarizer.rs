@@ -38,7 +38,7 @@ impl Summarizer {
         cancel: &Cancel,
     ) -> Result<FxHashMap<FileId, Externals>, Cancelled> {
         let units = index.linkable_units();
-        let imports = pointer::imports(&units);
+        let imports = imports(index, &units);
         let file = |unit: usize| units[unit].module.file.id;
         let users: Vec<_> = (0..units.len()).filter(|&unit| wanted.contains(&file(unit))).collect();
         let levels = levels(&imports, &users);
@@ -96,6 +96,20 @@ impl Summarized {
         self.exports = Some((unit.clone(), externals, exports.clone()));
         Ok(exports)
     }
+}
+
+/// For each unit, the functions that it takes from others. A file of the build takes none from a
+/// file that the build leaves out.
+fn imports(index: &Index, units: &[Arc<Unit>]) -> Vec<Vec<(Name, usize)>> {
+    let mut all = pointer::imports(units);
+    let built: Vec<_> = (0..units.len()).filter(|&unit| !index.is_left_out(&units[unit])).collect();
+    if built.len() < units.len() {
+        let members: Vec<_> = built.iter().map(|&unit| units[unit].clone()).collect();
+        for (&unit, imports) in built.iter().zip(pointer::imports(&members)) {
+            all[unit] = imports.into_iter().map(|(name, from)| (name, built[from])).collect();
+        }
+    }
+    all
 }
 
 /// The units that `users` depend on, each in a later level than those that it depends on, but for

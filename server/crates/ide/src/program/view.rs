@@ -11,18 +11,34 @@ use super::names::{Named, Namer};
 pub struct View {
     file: FileId,
     pub(crate) mode: Mode,
-    /// Absent if one of the programs is too large.
-    analyses: Option<Vec<Arc<Analysis>>>,
+    analyses: Result<Vec<Arc<Analysis>>, Unsolved>,
     pub(crate) namer: Arc<Namer>,
 }
 
+/// Why a file has only the function tier's answers.
+#[derive(Clone, Copy)]
+pub(super) enum Unsolved {
+    TooLarge,
+    LeftOut,
+    /// Its functions are called by the files that include it.
+    Header,
+}
+
 impl View {
-    pub(super) fn new(file: FileId, mode: Mode, analyses: Option<Vec<Arc<Analysis>>>) -> Self {
+    pub(super) fn new(
+        file: FileId,
+        mode: Mode,
+        analyses: Result<Vec<Arc<Analysis>>, Unsolved>,
+    ) -> Self {
         Self { file, mode, analyses, namer: Arc::default() }
     }
 
     pub(super) fn analyses(&self) -> &[Arc<Analysis>] {
         self.analyses.as_deref().unwrap_or_default()
+    }
+
+    pub(crate) fn is_solved(&self) -> bool {
+        self.analyses.is_ok()
     }
 
     pub(super) fn source(&self, id: FileId) -> Option<&Arc<SourceFile>> {
@@ -55,10 +71,13 @@ impl View {
     /// How the answers for a function fall short of the algorithm that was asked for.
     pub fn shortfall(&self, definition: &Definition) -> Option<String> {
         let mode = if self.mode == Mode::Flow { Mode::Andersen } else { self.mode };
-        if self.analyses.is_none() {
-            return Some(format!(
-                "the program is too large for {mode}, so this is the function's view"
-            ));
+        if let Err(unsolved) = self.analyses {
+            let reason = match unsolved {
+                Unsolved::TooLarge => format!("the program is too large for {mode}"),
+                Unsolved::LeftOut => "the compilation database leaves this file out".to_owned(),
+                Unsolved::Header => "a header is not a program".to_owned(),
+            };
+            return Some(format!("{reason}, so this is the function's view"));
         }
         self.instances(definition).find_map(|(analysis, function)| {
             if analysis.mode() != mode {

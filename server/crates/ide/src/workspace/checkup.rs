@@ -66,7 +66,7 @@ impl Workspace {
             version: env!("CARGO_PKG_VERSION"),
             path: path.to_owned(),
             settings_file: project.settings_file.clone(),
-            settings: project.settings.switches(),
+            settings: project.settings_for(language).switches(),
             build: (language == Language::C).then(|| self.resolve(path).report),
             functions: None,
             analyzed: None,

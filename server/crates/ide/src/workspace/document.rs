@@ -94,7 +94,7 @@ impl Document {
         workspace: &Workspace,
         cancel: &Cancel,
     ) -> Result<Analysis, Failure> {
-        let settings = workspace.settings(&module.file.path);
+        let settings = workspace.project(&module.file.path).settings_for(self.language).clone();
         self.guarded(|document| {
             let file = document.analyzer.analyze(module, &settings.options(), cancel)?;
             let findings = file.diagnostics().into_iter().filter_map(|finding| {

@@ -78,7 +78,7 @@ impl Workspace {
 
     /// The settings for the file at the real path `path`.
     pub fn settings(&self, path: &Path) -> Arc<Settings> {
-        self.project(path).settings.clone()
+        self.project(path).settings_for(Language::of(path).unwrap_or(Language::C)).clone()
     }
 
     /// How the C file at the real path `path` is compiled.

@@ -18,6 +18,8 @@ const OFF_BY_DEFAULT: &[Code] =
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub hints: HintOptions,
+    /// Hovers give all that is known, and not one answer.
+    pub(crate) hover_detail: bool,
     pub points_to: Mode,
     pub heap: HeapModel,
     pub build: flags::Settings,
@@ -49,6 +51,11 @@ enum Refusal {
 }
 
 impl Settings {
+    /// Students see one function at a time, and everything about it.
+    pub(super) fn teal_defaults() -> Self {
+        Self { points_to: Mode::Flow, hover_detail: true, ..Self::default() }
+    }
+
     /// Lets `layer` win over what is set so far. `root` is the workspace's folder.
     pub(super) fn apply(&mut self, layer: &Layer, root: &Path) {
         let source = &layer.source;
@@ -87,6 +94,7 @@ impl Settings {
             "hints.constants" => self.hints.constants = switch(value)?,
             "hints.pointsTo" => self.hints.points_to = switch(value)?,
             "hints.live" => self.hints.live = live_hints(value)?,
+            "hover.detail" => self.hover_detail = switch(value)?,
             "pointsTo" => self.points_to = parsed(value)?,
             "heap" => self.heap = parsed(value)?,
             "compileCommands" => {
@@ -132,6 +140,7 @@ impl Settings {
                 LiveHints::Lines => "lines",
                 LiveHints::Off => "off",
             },
+            "hover.detail": self.hover_detail,
             "pointsTo": self.points_to.to_string(),
             "heap": self.heap.to_string(),
         })

@@ -106,7 +106,7 @@ fn facts_and_hovers_follow_the_model_in_c() {
     assert_eq!(["site", "type", "single"].map(distinct), [(3, true), (2, false), (1, false)]);
     assert_eq!(pointees("variables")[1].1, "object of {q}");
     assert_eq!(pointees("k-limit:2")[2].1, "object at r");
-    assert_holds(&program.with_model("type").hover("p, q, r"), "may point to heap struct a");
+    assert_holds(&program.with_model("type").hover("p, q, r"), "p points to heap struct a.");
 }
 
 #[test]
