@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
-use super::observe::{Object, Run};
+use super::run::{Object, Run};
 use crate::claims::{Pointee, Read};
 
 /// As many objects as a hover can show.

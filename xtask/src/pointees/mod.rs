@@ -7,6 +7,7 @@ mod instrument;
 mod judge;
 mod observe;
 mod programs;
+mod run;
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -77,7 +78,7 @@ fn measure(
     let run = observe::observe(program, is_fresh)?;
     let (mut shares, mut table) = (Shares::default(), String::new());
     facts::for_each_function(flowglass, program, mode, |function| {
-        let path = observe::real_path(&program.directory.join(&function.file));
+        let path = run::real_path(&program.directory.join(&function.file));
         for judgement in judge::judge_function(&run, &path, &function.reads) {
             let Judgement { line, name, verdict, objects, detail } = judgement;
             let place = format!("{}:{line}", function.file);

@@ -1,21 +1,19 @@
-//! Builds a program with probes, runs it, and keeps what its pointer variables held.
+//! Builds a program with probes, runs it, and caches what they saw.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
 
-use anyhow::{Context, Result, bail};
+use anyhow::Result;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::instrument::{Load, instrument};
 use super::programs::Program;
+use super::run::{Run, read_log};
 use crate::process::{output, run_command};
 
 const CLANG: &str = "clang-22";
-const SYMBOLIZER: &str = "llvm-symbolizer-22";
 
 /// The sanitizer knows every object. It can name a local only on the real stack, and it follows
 /// frame pointers to record who allocated a block.
@@ -30,33 +28,6 @@ const FLAGS: [&str; 8] = [
     "-Wno-implicit-function-declaration",
 ];
 
-#[derive(Default, Deserialize, Serialize)]
-pub struct Run {
-    /// Of all that the run depends on.
-    pub fingerprint: u64,
-    pub objects: Vec<Object>,
-    /// By file, line and variable: indices into `objects`.
-    pub reads: BTreeMap<PathBuf, BTreeMap<usize, BTreeMap<String, BTreeSet<usize>>>>,
-}
-
-#[derive(Clone, Debug, Deserialize, Serialize, PartialEq, Eq, Hash)]
-pub enum Object {
-    Null,
-    Variable(String),
-    /// An object that the source gives no name.
-    Temporary,
-    String,
-    Function(String),
-    /// The files and lines of the calls that allocated it, innermost first.
-    Block(Vec<(String, u32)>),
-    /// Memory of the system or the C library.
-    Foreign,
-}
-
-pub fn real_path(path: &Path) -> PathBuf {
-    fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
-}
-
 /// The last run, if nothing has changed since, or else a new one.
 pub fn observe(program: &Program, is_fresh: bool) -> Result<Run> {
     let (cache, fingerprint) = (program.folder().join("run.json"), fingerprint(program)?);
@@ -69,7 +40,7 @@ pub fn observe(program: &Program, is_fresh: bool) -> Result<Run> {
     crate::empty_folder(&scratch)?;
     let loads = build(program, &scratch)?;
     let log = execute(program, &scratch)?;
-    let run = Run { fingerprint, ..read_log(&log, &loads, &symbolize(&log, &scratch)?)? };
+    let run = Run { fingerprint, ..read_log(&log, &loads, &scratch.join("program"))? };
     fs::write(cache, serde_json::to_vec(&run)?)?;
     fs::remove_dir_all(scratch)?;
     Ok(run)
@@ -83,8 +54,12 @@ fn clang(program: &Program) -> Command {
 
 fn fingerprint(program: &Program) -> Result<u64> {
     let mut hasher = DefaultHasher::new();
-    let method =
-        [include_str!("probe.c"), include_str!("instrument.rs"), include_str!("observe.rs")];
+    let method = [
+        include_str!("probe.c"),
+        include_str!("instrument.rs"),
+        include_str!("observe.rs"),
+        include_str!("run.rs"),
+    ];
     (method, &program.directory, &program.flags, &program.command).hash(&mut hasher);
     output(clang(program).arg("-E").args(&program.files))?.hash(&mut hasher);
     Ok(hasher.finish())
@@ -122,102 +97,4 @@ fn execute(program: &Program, scratch: &Path) -> Result<String> {
     shell.env("ASAN_OPTIONS", "detect_leaks=0").stdout(Stdio::null());
     run_command(shell.args(["-c", &program.command]))?;
     Ok(String::from_utf8_lossy(&fs::read(log)?).into_owned())
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "PascalCase")]
-struct Symbol {
-    function_name: String,
-    file_name: PathBuf,
-    line: u32,
-}
-
-/// For each address of code in the log.
-fn symbolize<'a>(log: &'a str, scratch: &Path) -> Result<HashMap<&'a str, Symbol>> {
-    let words = log.split_ascii_whitespace().filter(|word| word.starts_with("0x"));
-    let addresses: Vec<_> = words.collect::<BTreeSet<_>>().into_iter().collect();
-    fs::write(scratch.join("addresses"), addresses.join("\n"))?;
-    let mut command = Command::new(SYMBOLIZER);
-    command.args(["--output-style=JSON", "--no-inlines", "--obj"]).arg(scratch.join("program"));
-    let answers = output(command.stdin(File::open(scratch.join("addresses"))?))?;
-    let symbol = |answer| {
-        let mut answer: serde_json::Value = serde_json::from_str(answer)?;
-        serde_json::from_value(answer["Symbol"][0].take())
-    };
-    let symbols = addresses.into_iter().zip(answers.lines());
-    symbols.map(|(address, answer)| Ok((address, symbol(answer)?))).collect()
-}
-
-fn read_log(log: &str, loads: &[Load], symbols: &HashMap<&str, Symbol>) -> Result<Run> {
-    let mut stacks = HashMap::new();
-    for line in log.lines().filter_map(|line| line.strip_prefix("stack ")) {
-        let mut words = line.split(' ');
-        let id = words.next();
-        let calls = words.map(|address| &symbols[address]).filter(|call| call.line > 0);
-        let name = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
-        let calls: Vec<_> = calls.map(|call| (name(&call.file_name), call.line)).collect();
-        stacks.insert(id.unwrap_or_default(), calls);
-    }
-    let mut run = Run::default();
-    let mut numbers = HashMap::new();
-    let mut seen = vec![BTreeSet::new(); loads.len()];
-    for line in log.lines().filter(|line| !line.starts_with("stack ")) {
-        let (probe, what) = line.split_once(' ').context("the log is damaged")?;
-        if !numbers.contains_key(what) {
-            numbers.insert(what, run.objects.len());
-            run.objects.push(match what.split_once(' ') {
-                Some(("null", _)) => Object::Null,
-                Some(("foreign", _)) => Object::Foreign,
-                Some(("named", name)) => named_object(name),
-                Some(("code", address)) => function(&symbols[address].function_name),
-                Some(("block", id)) if stacks.contains_key(id) => Object::Block(stacks[id].clone()),
-                _ => bail!("the log is damaged at `{line}`"),
-            });
-        }
-        seen[probe.parse::<usize>()?].insert(numbers[what]);
-    }
-    for (load, objects) in loads.iter().zip(seen).filter(|(_, objects)| !objects.is_empty()) {
-        let line = run.reads.entry(real_path(&load.file)).or_default().entry(load.line);
-        line.or_default().entry(load.name.clone()).or_default().extend(objects);
-    }
-    Ok(run)
-}
-
-/// From the sanitizer's name, such as `buffer`, `p.addr`, `main.count.1` or `.str.7`.
-fn named_object(name: &str) -> Object {
-    let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix));
-    let is_name = |part: &&str| *part != "addr" && part.parse::<u32>().is_err();
-    let is_temporary = name.trim_end_matches(|it: char| it.is_ascii_digit()) == "tmp"
-        || starts(&[".compoundliteral", "agg.tmp", "byval-temp", "ref.tmp", "retval"]);
-    match name.rsplit(['.', ':']).find(is_name) {
-        _ if starts(&[".str", "<string literal>", "__func__", "__FUNCTION__", "__PRETTY_"]) => {
-            Object::String
-        }
-        Some(name) if !is_temporary && !name.is_empty() => Object::Variable(name.to_owned()),
-        _ => Object::Temporary,
-    }
-}
-
-/// The sanitizer wraps some of the C library's functions. The others have no symbol here.
-fn function(symbol: &str) -> Object {
-    match symbol.rsplit("interceptor_").next().map(|it| it.trim_start_matches("trampoline_")) {
-        Some("") | None => Object::Foreign,
-        Some(name) => Object::Function(name.to_owned()),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_sanitizers_names_become_the_sources() {
-        let variable = |name: &str| Object::Variable(name.to_owned());
-        assert_eq!(named_object("size.addr"), variable("size"));
-        assert_eq!(named_object("main.count.1"), variable("count"));
-        assert_eq!(named_object("tmpName"), variable("tmpName"));
-        assert_eq!(named_object(".str.7"), Object::String);
-        assert_eq!(named_object(".compoundliteral"), Object::Temporary);
-        assert_eq!(function("__interceptor_trampoline_free"), Object::Function("free".to_owned()));
-    }
 }

@@ -4,7 +4,8 @@
  *   stack ID ADDRESS...     the calls that allocated a block, innermost first
  *   PROBE block ID
  *   PROBE code ADDRESS
- *   PROBE named NAME
+ *   PROBE data ADDRESS
+ *   PROBE local NAME
  *   PROBE null -
  *   PROBE foreign -         memory that the sanitizer does not know
  */
@@ -22,7 +23,7 @@
 enum { EAGER = 256, DEPTH = 16, TABLE_BITS = 23 };
 
 static struct { const void *last; uint64_t changes, next; } probes[LOADS + 1];
-extern const char __executable_start[], etext[];
+extern const char __executable_start[], etext[], end[];
 
 static uint64_t mix(uint64_t hash, uint64_t word) {
     hash = (hash ^ word) * 0x9e3779b97f4a7c15u;
@@ -55,7 +56,7 @@ static void append(const char *line, size_t length) {
 }
 
 static void report(int probe, const char *kind, const char *detail) {
-    uint64_t key = mix(probe + 1, kind[1]);
+    uint64_t key = mix(mix(0, probe + 1), kind[0]);
     for (const char *at = detail; *at; at++)
         key = mix(key, *at);
     char line[320];
@@ -86,19 +87,20 @@ static void classify(int probe, const char *value) {
     char name[256] = "";
     if (!value)
         return report(probe, "null", "-");
-    if (value >= __executable_start && value < etext) {
+    /* Of globals that lie close together, the sanitizer may name the neighbour. */
+    if (value >= __executable_start && value < end) {
         sprintf(name, "%p", value);
-        return report(probe, "code", name);
+        return report(probe, value < etext ? "code" : "data", name);
     }
     void *start = NULL;
     size_t size = 0;
     const char *kind = __asan_locate_address((void *)value, name, sizeof name, &start, &size);
-    if (!start || (uintptr_t)value - (uintptr_t)start > size)
+    if (!start || strcmp(kind, "global") == 0 || (uintptr_t)value - (uintptr_t)start > size)
         report(probe, "foreign", "-");
     else if (strcmp(kind, "heap") == 0)
         report_block(probe, start);
     else
-        report(probe, "named", name);
+        report(probe, "local", name);
 }
 
 void pointees_probe(int probe, const char *value) {

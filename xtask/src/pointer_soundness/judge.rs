@@ -196,6 +196,13 @@ mod tests {
     }
 
     #[test]
+    fn must_allows_one_pointee() {
+        let pointees = json!([{"kind": "variable", "object": "x"}, {"kind": "null"}]);
+        let with = |must| verdict("p", json!({"must": must, "points_to": pointees}), json!("null"));
+        assert_eq!((with(false), with(true)), (Holds, Contradicted));
+    }
+
+    #[test]
     fn functions_and_strings_are_told_apart() {
         let fact = || {
             let function = json!({"kind": "function", "object": "main.c::f1"});

@@ -161,3 +161,48 @@ fn describe(read: &Read) -> String {
         _ => format!("is {}", read.constant.as_deref().unwrap_or_default()),
     }
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+    use crate::pointer_soundness::generator::Source;
+    use crate::pointer_soundness::types::Type;
+
+    #[test]
+    fn a_run_contradicts_the_wrong_offset_and_no_other() {
+        let mut file = Source::new("main.c".to_owned());
+        file.write(
+            "int main(void) {
+                int cells[3] = {0};« LOCAL(cells);»
+                int *p = cells + 2;
+                return *p;
+            }",
+        );
+        let mut program = Program { files: vec![file], ..Program::default() };
+        program.declared.insert("cells".to_owned(), Type::Int.array(3));
+        let facts = ["2", "1"].map(|index| {
+            let label = format!("cells[{index}]");
+            let pointee =
+                json!({"kind": "variable", "label": label, "object": "cells", "path": [index]});
+            let read = json!({
+                "line": 4, "column": 13, "name": "p", "reachable": true, "points_to": [pointee]
+            });
+            let facts = json!({"functions": [{"file": "main.c", "reads": [read]}]});
+            serde_json::from_value::<Facts>(facts).unwrap()
+        });
+
+        let scratch = tempfile::tempdir().unwrap();
+        let folder = scratch.path().to_owned();
+        let setup = Setup { flowglass: PathBuf::new(), modes: vec![], sanitizes: false, folder };
+        setup.compile_runtime().unwrap();
+        let probes = instrument::probes(facts.iter());
+        let run = setup.observe(&program, &setup.folder_of(0), &probes).unwrap();
+        let log = read_log(&String::from_utf8_lossy(&run.stdout)).unwrap();
+        let [right, wrong] = facts.map(|facts| tally(&program, &facts, &probes, &log));
+        assert_eq!((right.closed, right.contradictions.len()), (1, 0));
+        let message = "main.c:4:13: `p` may point to {cells[1]}, but was byte 8 of cells";
+        assert_eq!(wrong.contradictions, [message]);
+    }
+}
