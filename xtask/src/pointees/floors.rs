@@ -9,22 +9,24 @@ pub struct Floor {
     pub sharp: f64,
 }
 
-/// Program, mode (`None` for the binary's default), closed and sharp. Raise them as they improve.
-const FLOORS: &[(&str, Option<&str>, f64, f64)] = &[
-    ("bzip2", None, 4.5, 4.5),
-    ("zlib", None, 3.0, 3.0),
-    ("lua", None, 0.1, 0.1),
-    ("sqlite", None, 0.3, 0.3),
-    ("bzip2", Some("andersen"), 25.0, 25.0),
-    ("zlib", Some("andersen"), 35.0, 35.0),
-    ("lua", Some("andersen"), 28.0, 22.0),
-    ("sqlite", Some("andersen"), 4.0, 3.0),
+/// Program, mode, closed and sharp. Raise them as the analyses improve.
+const FLOORS: &[(&str, &str, f64, f64)] = &[
+    ("bzip2", "auto", 26.0, 26.0),
+    ("zlib", "auto", 36.5, 36.5),
+    ("lua", "auto", 29.5, 23.5),
+    ("sqlite", "auto", 4.0, 3.0),
+    ("bzip2", "andersen", 25.0, 25.0),
+    ("zlib", "andersen", 35.5, 35.5),
+    ("lua", "andersen", 28.0, 22.5),
+    ("sqlite", "andersen", 4.0, 3.0),
 ];
 
+/// The binary's default.
+const DEFAULT_MODE: &str = "auto";
 const MAX_FOLDED_PERCENT: f64 = 1.0;
 
 pub fn of(program: &str, mode: Option<&str>) -> Option<Floor> {
-    let row = FLOORS.iter().find(|row| (row.0, row.1) == (program, mode));
+    let row = FLOORS.iter().find(|row| (row.0, row.1) == (program, mode.unwrap_or(DEFAULT_MODE)));
     row.map(|&(_, _, closed, sharp)| Floor { closed, sharp })
 }
 

@@ -58,7 +58,7 @@ fn covers(program: &Program, pointee: &Pointee, target: &Type, seen: &Observatio
     match (pointee.kind.as_str(), seen) {
         ("null", Observation::Null) => true,
         ("function", Observation::Function(name)) => pointee.variable() == name,
-        ("string", Observation::String(text)) => pointee.label.contains(&format!("\"{text}\"")),
+        ("string", Observation::String(text)) => pointee.object.contains(&format!("\"{text}\"")),
         ("variable", Observation::Memory(locations)) => locations.iter().any(|at| {
             let reaches = |ty| program.types.path_reaches(ty, &pointee.steps(), at.offset);
             matches!(&at.object, Object::Variable(name) if name == pointee.variable())
@@ -206,7 +206,7 @@ mod tests {
     fn functions_and_strings_are_told_apart() {
         let fact = || {
             let function = json!({"kind": "function", "object": "main.c::f1"});
-            json!({"points_to": [function, {"kind": "string", "label": "\"text1\""}]})
+            json!({"points_to": [function, {"kind": "string", "object": "\"text1\""}]})
         };
         assert_eq!(verdict("q", fact(), json!({"function": "f1"})), Holds);
         assert_eq!(verdict("q", fact(), json!({"function": "f12"})), Contradicted);
