@@ -33,7 +33,8 @@ pub use function::{
     Statement, StatementKind, Storage, Symbol, Terminator, TerminatorKind, Var, VarId,
 };
 pub use module::{
-    Anchor, Definition, FileScope, Location, Module, Problem, ProblemKind, SourceMap, Work, Written,
+    Anchor, Definition, FileScope, Location, Module, Problem, ProblemKind, SourceMap, Visibility,
+    Work, Written,
 };
 pub use path::Step;
 pub use source::{FileId, Files, SourceFile, Span};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{FileId, Function, Name, SourceFile, Span, Symbol, Var};
 
@@ -117,6 +117,37 @@ pub trait FileScope: Send + Sync {
     /// For each object with static lifetime that the module defines, a function of that symbol
     /// which stores its first value. Functions that only these name are in `definitions` too.
     fn initializers(&self) -> Vec<Definition>;
+
+    /// The file that declares a symbol first.
+    fn first_declaration(&self, symbol: &Symbol) -> Option<FileId> {
+        self.declaration(symbol).map(|span| span.file)
+    }
+
+    /// Whether a header of the system declares the symbol.
+    fn is_system(&self, _symbol: &Symbol) -> bool {
+        false
+    }
+
+    /// The records that are not [`Visibility::Public`], by name.
+    fn visibilities(&self) -> Vec<(Name, Visibility)> {
+        Vec::new()
+    }
+
+    /// Whether memory is only read with the type that it was written with, or as bytes.
+    fn has_strict_aliasing(&self) -> bool {
+        false
+    }
+}
+
+/// Who knows the members of a record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Visibility {
+    /// All of the project, and whoever uses its headers.
+    Public,
+    /// The project alone: one header names the record, and another file defines it.
+    Private,
+    /// The system's libraries too.
+    System,
 }
 
 impl Module {
@@ -129,13 +160,27 @@ impl Module {
         for symbol in vars.filter_map(Var::symbol).chain(defined.map(|it| &it.symbol)) {
             declarations.entry(symbol.clone()).or_insert_with(|| self.scope.declaration(symbol));
         }
-        Self { scope: Arc::new(TrimmedScope { declarations, initializers }), ..self }
+        let system = declarations.keys().filter(|it| self.scope.is_system(it)).cloned().collect();
+        let first = |it: &Symbol| Some((it.clone(), self.scope.first_declaration(it)?));
+        let scope = TrimmedScope {
+            first_declarations: declarations.keys().filter_map(first).collect(),
+            declarations,
+            initializers,
+            system,
+            visibilities: self.scope.visibilities(),
+            has_strict_aliasing: self.scope.has_strict_aliasing(),
+        };
+        Self { scope: Arc::new(scope), ..self }
     }
 }
 
 struct TrimmedScope {
     declarations: FxHashMap<Symbol, Option<Span>>,
     initializers: Vec<Definition>,
+    first_declarations: FxHashMap<Symbol, FileId>,
+    system: FxHashSet<Symbol>,
+    visibilities: Vec<(Name, Visibility)>,
+    has_strict_aliasing: bool,
 }
 
 impl FileScope for TrimmedScope {
@@ -145,6 +190,22 @@ impl FileScope for TrimmedScope {
 
     fn initializers(&self) -> Vec<Definition> {
         self.initializers.clone()
+    }
+
+    fn first_declaration(&self, symbol: &Symbol) -> Option<FileId> {
+        self.first_declarations.get(symbol).copied()
+    }
+
+    fn is_system(&self, symbol: &Symbol) -> bool {
+        self.system.contains(symbol)
+    }
+
+    fn visibilities(&self) -> Vec<(Name, Visibility)> {
+        self.visibilities.clone()
+    }
+
+    fn has_strict_aliasing(&self) -> bool {
+        self.has_strict_aliasing
     }
 }
 

@@ -39,6 +39,7 @@ pub(super) struct Arguments {
     standard: Option<(Standard, bool)>,
     probed: Vec<String>,
     wrapv: bool,
+    no_strict_aliasing: bool,
 }
 
 impl Arguments {
@@ -129,6 +130,8 @@ impl Arguments {
             "-nostdinc" => self.no_standard_folders = true,
             "-fwrapv" | "-fno-strict-overflow" => self.wrapv = true,
             "-fno-wrapv" => self.wrapv = false,
+            "-fno-strict-aliasing" => self.no_strict_aliasing = true,
+            "-fstrict-aliasing" => self.no_strict_aliasing = false,
             "-ansi" => self.standard = Some((Standard::C89, false)),
             _ if is_safe_to_probe(word) => {
                 self.triple =
@@ -144,7 +147,8 @@ impl Arguments {
     }
 
     pub fn directives(&self) -> String {
-        format!("{}{}", self.definitions, self.forced_includes)
+        let aliasing = if self.no_strict_aliasing { super::config::NO_STRICT_ALIASING } else { "" };
+        format!("{aliasing}{}{}", self.definitions, self.forced_includes)
     }
 
     /// The flags for the compiler: all, then for one that refuses those, only the common ones.

@@ -13,12 +13,21 @@ pub struct Config {
     pub system_folders: Vec<PathBuf>,
     /// The compiler's own macros, as `#define` lines. Without them, built-in ones are used.
     pub compiler_macros: Option<Arc<str>>,
-    /// `-D`, `-U` and `-include`, as directives.
+    /// `-D`, `-U`, `-include` and `-fno-strict-aliasing`, as directives.
     pub directives: String,
     /// For a header: a file that includes it, and is read up to there first.
     pub includer: Option<PathBuf>,
     pub functions: UserFunctions,
     pub limits: Limits,
+}
+
+/// `-fno-strict-aliasing`, as a directive.
+pub(super) const NO_STRICT_ALIASING: &str = "#pragma GCC optimize(\"no-strict-aliasing\")\n";
+
+impl Config {
+    pub(crate) fn has_strict_aliasing(&self) -> bool {
+        !self.directives.contains(NO_STRICT_ALIASING)
+    }
 }
 
 /// Where the preprocessor gives up. The defaults are far above what real code needs.

@@ -104,7 +104,9 @@ impl Unit {
         problems.sort_by_key(|problem| problem.span);
         work.items_parsed = work.functions_lowered + scope.take_parse_count();
 
-        let scope = Arc::new(file_scope::Declarations { scope, items, defined });
+        let has_strict_aliasing = config.has_strict_aliasing();
+        let scope =
+            Arc::new(file_scope::Declarations { scope, items, defined, has_strict_aliasing });
         Ok(Module { file, files, definitions, scope, problems, work })
     }
 
