@@ -167,6 +167,14 @@ inWindow(
     await code.list.getByText("&high").first().waitFor();
     await code.page.keyboard.press("Escape");
     await code.goTo(sourceOf(C), ...C.pointer);
+    await code.hoverAtCursor();
+    await code.editor.locator(".monaco-hover:visible").getByText("Why?").click();
+    await code.list
+      .getByText(/pick\.c:\d+: the address is taken/)
+      .first()
+      .waitFor();
+    await code.page.keyboard.press("Escape");
+    await code.goTo(sourceOf(C), ...C.pointer);
     await code.run("flowglass: Compare Points-to Algorithms");
     await code.pick("steensgaard");
     await eventually(async () => {

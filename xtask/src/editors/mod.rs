@@ -5,15 +5,16 @@ pub mod install;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 
+use crate::corpus::projects;
 use crate::process::run_command;
 use crate::{dist, root};
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// What to do [default: all but install]
+    /// What to do [default: lint, nvim and vscode]
     #[arg(value_enum)]
     parts: Vec<Part>,
     /// Install Chromium, clangd and luacheck with apt-get if they are missing
@@ -30,11 +31,13 @@ enum Part {
     Lint,
     Nvim,
     Vscode,
+    /// Take the README's picture anew
+    Screenshot,
 }
 
 pub fn run(options: &Options) -> Result<()> {
     let wants = |part| match options.parts.is_empty() {
-        true => part != Part::Install,
+        true => !matches!(part, Part::Install | Part::Screenshot),
         false => options.parts.contains(&part),
     };
     if options.apt {
@@ -55,6 +58,9 @@ pub fn run(options: &Options) -> Result<()> {
         let failures: Vec<_> = [neovim, vscode].into_iter().filter_map(|it| it?.err()).collect();
         failures.iter().for_each(|error| eprintln!("{error:#}"));
         ensure!(failures.is_empty(), "see the logs and screenshots in {}", tools().display());
+    }
+    if wants(Part::Screenshot) {
+        screenshot(&dist::build(&options.dist)?.vsix)?;
     }
     Ok(())
 }
@@ -83,13 +89,27 @@ fn test_neovim(unpacked: &Path) -> Result<()> {
 }
 
 fn test_vscode(vsix: &Path) -> Result<()> {
+    let mut npm = with_vscode(vsix, "vscode-run")?;
+    npm.env("FLOWGLASS_FIXTURES", editors().join("fixtures"));
+    run_command(npm.args(["test", "--silent"]))
+}
+
+fn screenshot(vsix: &Path) -> Result<()> {
+    let lua = projects::fetch(&["lua".to_owned()])?.pop().context("the corpus has no Lua")?;
+    let mut npm = with_vscode(vsix, "vscode-screenshot")?;
+    npm.env("FLOWGLASS_PROJECT", lua.folder);
+    npm.env("FLOWGLASS_SCREENSHOT", root().join("docs").join("images").join("hover.png"));
+    run_command(npm.args(["run", "--silent", "screenshot"]))
+}
+
+/// npm, with what its scripts need to start VS Code in a new profile.
+fn with_vscode(vsix: &Path, home: &str) -> Result<Command> {
     let mut npm = npm(&vscode_folder());
     npm.env("FLOWGLASS_VSIX", vsix);
     npm.env("FLOWGLASS_CODE_SERVER", install::code_server()?);
     npm.env("FLOWGLASS_CHROMIUM", install::CHROMIUM.find()?);
-    npm.env("FLOWGLASS_FIXTURES", editors().join("fixtures"));
-    npm.env("FLOWGLASS_TEST_HOME", fresh_home("vscode-run")?);
-    run_command(npm.args(["test", "--silent"]))
+    npm.env("FLOWGLASS_TEST_HOME", fresh_home(home)?);
+    Ok(npm)
 }
 
 fn fresh_home(name: &str) -> Result<PathBuf> {
