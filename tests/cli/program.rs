@@ -101,10 +101,22 @@ fn auto_resolves_callers_and_keeps_what_tests_and_stores_show() {
 }
 
 #[test]
-fn auto_does_not_take_a_header_for_all_that_calls_its_functions() {
-    let text =
-        "static int get(int *p) { return *p; }\nint a;\nint first(void) { return get(&a); }\n";
-    assert_eq!(pointees(&Project::new(&[("a.h", text)]), &["a.h"]), ["*p"]);
+fn a_header_gets_the_answers_of_the_programs_that_include_it() {
+    let project = Project::new(&[
+        (
+            "get.h",
+            "static int get(int *p) { return *p; }\nstatic int a;\nstatic int first(void) { return get(&a); }\n",
+        ),
+        (
+            "main.c",
+            "#include \"get.h\"\nint other(void);\nint main(void) { return first() + other(); }\n",
+        ),
+        ("other.c", "#include \"get.h\"\nint b;\nint other(void) { return get(&b); }\n"),
+    ]);
+    assert_eq!(pointees(&project, &["."]), ["a b"]);
+    // Alone or in a library, it may have includers that pass anything.
+    assert_eq!(pointees(&project, &["get.h"]), ["*p"]);
+    assert_eq!(pointees(&project, &["get.h", "other.c"]), ["*p"]);
 }
 
 #[test]
@@ -123,4 +135,16 @@ fn a_shim_outside_the_database_lends_neither_pointees_nor_findings() {
     assert!(limit.as_str().unwrap().contains("leaves this file out"), "{limit}");
     // The database says nothing of a tree that it has no file of.
     assert!(run(&project, &["programs", "shim.c"]).stdout.starts_with("library: shim.c\n"));
+}
+
+#[test]
+fn a_hint_counts_namesakes_and_leaves_a_long_set_to_the_hover() {
+    let text = "int a, b, c, d, e;\nstatic int get(int *few, int *many) {\n\
+        int *p = few;\nint *q = many;\nreturn *p + *q; }\n\
+        static int f(void) { int n = 0; return get(&n, &a) + get(&n, &b) + get(&n, &c); }\n\
+        int main(void) { int n = 0; return f() + get(&n, &d) + get(&n, &e); }\n";
+    let project = Project::new(&[("a.c", text)]);
+    let hints = run(&project, &["annotate", "--format", "json", "a.c"]).json()["hints"].take();
+    let labels = hints.as_array().unwrap().iter().map(|hint| hint["label"].as_str().unwrap());
+    assert_eq!(labels.filter(|it| it.starts_with('→')).collect::<Vec<_>>(), ["→ {n ×2}"]);
 }

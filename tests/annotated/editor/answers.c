@@ -57,7 +57,7 @@ static void outside(unsigned long bits)
     //   ^ answer: copy is the result of lookup(), which is outside the project.
     struct table *parent = found->parent;
     look(parent->size);
-    //   ^ answer: parent is read from found->parent. / The trail ends at *parent = found->parent (answers.c:58), which reads memory that may hold any address.
+    //   ^ answer: parent is read from found->parent. / The trail ends at parent = found->parent (answers.c:58), which reads memory that may hold any address.
     int *port = (int *)bits;
     look(*port);
     //    ^ answer: port is made from an integer, which may be any address.

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
+use flowglass_analyses::pointer::Mode;
 use flowglass_analyses::scalar::Number;
 use flowglass_ir::{
     Anchor, AssignKind, Definition, ExprId, ExprKind, Function, LandmarkKind, Point, SourceFile,
     Span, StatementKind, TerminatorKind, Written,
 };
+use indexmap::IndexMap;
 use rayon::prelude::*;
 
-use crate::pointees::{AnchoredPointsTo, Kind, PointsTo};
+use crate::pointees::{AnchoredPointsTo, Kind, Pointee, PointsTo};
 use crate::view::locate;
 use crate::{FileAnalysis, FunctionView, Hint, HintKind, HintOptions, HintPart, LiveHints};
 
@@ -111,19 +113,27 @@ impl FileAnalysis {
                 })
             }
             Content::PointsTo { expr, is_copy, points_to } => {
-                let points_to =
-                    points_to.resolve(self, definition).refined(self, definition, *expr);
+                let local = points_to.resolve(self, definition);
+                let mut points_to = local.clone().refined(self, definition, *expr);
+                // A vague answer is for the hover. Beside the code it would only be in the way.
+                let is_auto = self
+                    .refine()
+                    .and_then(|it| it.as_view())
+                    .is_some_and(|it| it.mode == Mode::Auto);
+                if is_auto
+                    && (points_to.pointees.iter().any(Pointee::is_open)
+                        || labels(&points_to).len() > POINTEES_SHOWN + 1)
+                {
+                    points_to = local.points_to;
+                }
                 if !is_news(&points_to, span, stated, *is_copy) {
                     return None;
                 }
-                let parts = points_to
-                    .distinct()
-                    .map(|it| HintPart { text: it.label.clone(), link: it.link });
                 Some(listing(
                     after_closer(file, span.end, ';'),
                     HintKind::PointsTo,
                     ["→ {", "}"],
-                    parts.collect(),
+                    labels(&points_to),
                     POINTEES_SHOWN,
                 ))
             }
@@ -232,6 +242,17 @@ fn states_constant(text: &str, value: i128) -> bool {
                 || unsigned.chars().all(|c| c.is_alphanumeric() || c == '_')
         }
     }
+}
+
+/// Each once. Variables of one name in several functions are counted: `cause ×3`.
+fn labels(points_to: &PointsTo) -> Vec<HintPart> {
+    let mut namesakes: IndexMap<&str, Vec<&Pointee>> = IndexMap::new();
+    points_to.distinct().for_each(|it| namesakes.entry(&it.label).or_default().push(it));
+    let parts = namesakes.into_iter().map(|(label, all)| match all[..] {
+        [only] => HintPart { text: label.to_owned(), link: only.link },
+        _ => HintPart { text: format!("{label} ×{}", all.len()), link: None },
+    });
+    parts.collect()
 }
 
 fn is_news(points_to: &PointsTo, statement: Span, stated: &str, is_copy: bool) -> bool {

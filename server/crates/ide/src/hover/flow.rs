@@ -30,7 +30,7 @@ impl FunctionView<'_> {
             paragraphs.extend(self.describe_definitions(
                 subject,
                 &slots,
-                it.point,
+                &[it.point],
                 is_local,
                 |_| false,
             ));
@@ -47,10 +47,11 @@ impl FunctionView<'_> {
     pub(super) fn describe_origins(
         &self,
         it: Use,
+        points: &[Point],
         is_told: impl Fn(&Point) -> bool,
     ) -> Option<Text> {
         let (slots, is_local) = self.slots_of(it)?;
-        self.describe_definitions("", &slots, it.point, is_local, is_told)
+        self.describe_definitions("", &slots, points, is_local, is_told)
     }
 
     /// That a read is the last is no news, but that a store is never read is.
@@ -81,12 +82,13 @@ impl FunctionView<'_> {
         &self,
         subject: &str,
         slots: &[SlotRange],
-        point: Point,
+        points: &[Point],
         is_local: bool,
         is_told: impl Fn(&Point) -> bool,
     ) -> Option<Text> {
         let function = self.function();
-        let definitions = self.solved.definitions(slots, point, &Cancel::default()).ok()?;
+        let reaching = |&point| self.solved.definitions(slots, point, &Cancel::default()).ok();
+        let definitions = points.iter().map(reaching).collect::<Option<Vec<_>>>()?.concat();
         let kind = |point: &Point| function.statement(*point).map(|statement| &statement.kind);
         let is_blank = |point: &Point| {
             matches!(kind(point), Some(StatementKind::Declare(_) | StatementKind::EndScope(_)))

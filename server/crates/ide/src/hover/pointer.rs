@@ -11,10 +11,9 @@ use crate::{FunctionView, Kind, Pointee, Text};
 impl FunctionView<'_> {
     /// Also says whether "Why" has something to add.
     pub(super) fn hover_pointer(&self, subject: &Subject, detail: Detail) -> (Vec<Text>, bool) {
-        let (mut lines, has_why) = self.describe_pointer(subject, detail == Detail::Full);
+        let (mut lines, has_why) = self.describe_pointer(subject, detail);
         // A macro may repeat the place, and then only what all its copies share is true.
-        let only =
-            subject.main.filter(|main| subject.copies.iter().all(|it| it.point == main.point));
+        let only = subject.main.filter(|_| subject.points().len() == 1);
         match (subject.main, subject.var) {
             (None, Some(var)) => lines.extend(self.hover_parameter(var, detail)),
             _ if detail == Detail::Brief => {
@@ -37,44 +36,40 @@ impl FunctionView<'_> {
         (lines, has_why)
     }
 
-    fn describe_pointer(&self, subject: &Subject, is_detailed: bool) -> (Vec<Text>, bool) {
+    fn describe_pointer(&self, subject: &Subject, detail: Detail) -> (Vec<Text>, bool) {
         let answer = self.answer(subject);
         let is_open = answer.has(Pointee::is_open);
         // `flow` leads with the function's own view.
         let resolved = (self.program().filter(|view| view.mode == Mode::Flow && is_open))
             .map(|view| self.widest_answer(subject, view));
         let widest = resolved.as_ref().unwrap_or(&answer);
-        let has_object = |answer: &Answer| answer.has(|it| it.kind < Kind::Caller);
-        let source = self.source_of(subject);
+        let has_object = widest.has(|it| it.kind < Kind::Caller);
 
         let is_blank = answer.has(Pointee::is_unknown) && !answer.has(|it| it.kind < Kind::Null);
-        let told = is_blank.then(|| self.tell_source(subject, &source)).flatten();
+        let source = is_blank.then(|| self.source_of(subject)).flatten();
+        let told = source.as_ref().and_then(|source| self.tell_source(subject, source));
         let lead = told.clone().unwrap_or_else(|| self.pointees_sentence(subject, &answer));
         let mut lines = vec![caveats(subject, &answer, lead)];
-        if let Some(resolved) =
-            resolved.as_ref().filter(|it| has_object(it) && it.pointees != answer.pointees)
-        {
-            let listing = self.holder(subject).list(&resolved.pointees);
+        if has_object && widest.pointees != answer.pointees {
+            let listing = self.holder(subject).list(&widest.pointees);
             lines.push(
                 Text::default().words("In the whole program: ").then(&listing.text).words("."),
             );
         }
-        if told.is_none() {
-            lines.extend(self.provenance(subject, &source, &answer, is_detailed));
+        // A detailed hover has the list of callers, and the flow of the value.
+        if told.is_none() && detail == Detail::Brief {
+            lines.extend(self.provenance(subject, &answer));
         }
-        if widest.has(Pointee::is_open) && !(told.is_some() && self.is_dead_end(&source)) {
-            lines.extend(self.trail_end(subject, has_object(widest)));
+        let is_explained = source.is_some_and(|source| self.is_dead_end(&source));
+        let trail = (widest.has(Pointee::is_open) && !is_explained)
+            .then(|| self.trail_end(subject, has_object));
+        let has_why = has_object || is_explained || matches!(trail, Some(Some(_)));
+        lines.extend(trail.flatten());
+        let is_solved = self.program().is_some_and(|view| view.is_solved());
+        if detail == Detail::Brief && (is_open || is_solved) {
+            lines.extend(self.shortfall());
         }
-        if !is_detailed {
-            lines.extend(
-                self.shortfall()
-                    .filter(|_| is_open || self.program().is_some_and(|it| it.is_solved())),
-            );
-        }
-        let is_traced = widest.has(Pointee::is_unknown)
-            || has_object(widest)
-            || widest.pointees.iter().any(|it| it.described.origin == Origin::Caller);
-        (lines, is_traced && self.program().is_some_and(|view| view.is_solved()))
+        (lines, has_why && is_solved)
     }
 
     fn pointees_sentence(&self, subject: &Subject, answer: &Answer) -> Text {

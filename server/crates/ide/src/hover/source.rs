@@ -1,46 +1,39 @@
 //! Where a pointer's value comes from, and why the trail ends where nothing is known.
 
 use flowglass_analyses::memory::{Object, Offsets};
-use flowglass_ir::{
-    Cancel, ExprId, ExprKind, PlaceId, PlaceKind, Point, StatementKind, Storage, VarId,
-};
+use flowglass_ir::{Cancel, ExprId, ExprKind, PlaceId, PlaceKind, Point, StatementKind, VarId};
 
 use super::subject::{Answer, Subject};
 use crate::view::Role;
 use crate::{FunctionView, Text};
 
-/// How many copies between variables are followed back. Each takes an analysis.
+/// How many copies, between variables or by a macro, are followed back. Each takes an analysis.
 const MAX_COPIES: usize = 4;
 
 pub(super) enum Source {
-    /// What the caller passed as this parameter.
-    Parameter(VarId),
     /// The result of a call of this expression.
     Call(ExprId),
     Memory(PlaceId),
     Integer,
-    /// Several statements, or arithmetic.
-    Other,
 }
 
 impl FunctionView<'_> {
-    pub(super) fn source_of(&self, subject: &Subject) -> Source {
+    /// The parameter whose value on entry the pointer holds.
+    fn passed_as(&self, subject: &Subject) -> Option<VarId> {
         let mut passed = subject.copies.iter().map(|copy| {
-            let target = copy.value.pointer.single().filter(|it| it.offsets == Offsets::ZERO)?;
+            let pointer = Some(&copy.value.pointer).filter(|it| !it.null)?;
+            let target = pointer.single().filter(|it| it.offsets == Offsets::ZERO)?;
             let Object::Entry(path) = target.object else { return None };
             let is_parameter = self.function().parameters.contains(&path.root);
-            (is_parameter && path.holder() == (None, 0) && !copy.value.pointer.null)
-                .then_some(path.root)
+            (is_parameter && path.holder() == (None, 0)).then_some(path.root)
         });
-        match passed.next().flatten() {
-            Some(var) if passed.all(|it| it == Some(var)) => Source::Parameter(var),
-            _ => {
-                let mut each =
-                    subject.copies.iter().map(|copy| self.trace_back(copy.expr?, copy.point));
-                // The copies of a macro's argument are worth a word only if there is one.
-                each.next().flatten().filter(|_| subject.copies.len() == 1).unwrap_or(Source::Other)
-            }
-        }
+        passed.next()?.filter(|&var| passed.all(|it| it == Some(var)))
+    }
+
+    /// Nothing if it has several, or is computed.
+    pub(super) fn source_of(&self, subject: &Subject) -> Option<Source> {
+        let first = subject.copies.first().filter(|_| subject.points().len() == 1)?;
+        self.trace_back(first.expr?, first.point)
     }
 
     fn trace_back(&self, mut expr: ExprId, mut point: Point) -> Option<Source> {
@@ -81,7 +74,7 @@ impl FunctionView<'_> {
                 self.program().is_some_and(|view| view.is_outside(self.definition, callee))
             }
             Source::Integer => true,
-            _ => false,
+            Source::Memory(_) => false,
         }
     }
 
@@ -112,47 +105,26 @@ impl FunctionView<'_> {
                 name.words(" is read from ").code(written(function[place].anchor)?)
             }
             Source::Integer => name.words(" is made from an integer, which may be any address"),
-            Source::Parameter(_) | Source::Other => return None,
         };
         Some(sentence.words("."))
     }
 
     /// The line under the answer: who passes the value, or which lines set it.
-    pub(super) fn provenance(
-        &self,
-        subject: &Subject,
-        source: &Source,
-        answer: &Answer,
-        is_detailed: bool,
-    ) -> Option<Text> {
+    pub(super) fn provenance(&self, subject: &Subject, answer: &Answer) -> Option<Text> {
         let function = self.function();
-        match *source {
-            // A detailed hover has the list of callers, and the flow of the value.
-            _ if is_detailed => None,
-            Source::Parameter(var) => {
-                let callers = self.program()?.passed_by(self.definition)?;
-                Some(
-                    match subject.var.filter(|&own| function[own].storage == Storage::Parameter) {
-                        Some(own) if own == var => callers,
-                        _ => callers.words(", as ").code(&function[var].name),
-                    }
-                    .words("."),
-                )
-            }
-            _ => {
-                let is_one = subject.copies.iter().all(|it| it.point == subject.copies[0].point);
-                let it = subject.main.filter(|it| is_one && matches!(it.role, Role::Load(_)))?;
-                // The answer has given the line of an allocation or an initialised declaration.
-                let is_told = |point: &Point| {
-                    let line = self.line(function.anchor(*point));
-                    let mut spots = answer.pointees.iter().filter_map(|it| it.spot.as_ref());
-                    spots.any(|spot| {
-                        spot.span.file == subject.span.file && Some(spot.line()) == line
-                    })
-                };
-                self.describe_origins(it, is_told)
-            }
+        if let Some(var) = self.passed_as(subject) {
+            let parameter = (subject.var != Some(var)).then_some(&function[var].name[..]);
+            return self.program()?.passed_by(self.definition, parameter);
         }
+        let points = Some(subject.points()).filter(|points| points.len() <= MAX_COPIES)?;
+        let it = subject.main.filter(|it| matches!(it.role, Role::Load(_)))?;
+        // The answer has given the line of an allocation or an initialised declaration.
+        let is_told = |point: &Point| {
+            let line = self.line(function.anchor(*point));
+            let mut spots = answer.pointees.iter().filter_map(|it| it.spot.as_ref());
+            spots.any(|spot| spot.span.file == subject.span.file && Some(spot.line()) == line)
+        };
+        self.describe_origins(it, &points, is_told)
     }
 
     /// Where the program's analysis loses track of the value.

@@ -41,6 +41,13 @@ impl Subject {
         self.main.is_some_and(|it| matches!(it.role, Role::Store(_)))
     }
 
+    /// Each once.
+    pub fn points(&self) -> Vec<Point> {
+        let mut points: Vec<_> = self.copies.iter().map(|it| it.point).collect();
+        points.dedup();
+        points
+    }
+
     pub fn may_be_integer(&self) -> bool {
         self.copies.iter().any(|it| !it.value.number.is_bottom())
     }

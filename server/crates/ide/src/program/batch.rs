@@ -99,7 +99,7 @@ impl Batch {
         }
         let view = match module {
             Some(_) => self.index.view(file, mode, heap, &cancel),
-            None => Ok(View::new(file, mode, Err(Unsolved::TooLarge))),
+            None => Ok(View::new(vec![file], mode, Err(Unsolved::TooLarge))),
         };
         Ok(analysis.refined(Arc::new(view.map_err(|Cancelled| Failure::Cancelled)?)))
     }

@@ -18,6 +18,9 @@ use crate::workspace::Workspace;
 /// How many programs keep their solutions.
 const MAX_SOLVED_PROGRAMS: usize = 16;
 
+/// A header that more programs than this include is not worth solving them all for.
+const MAX_PROGRAMS_PER_HEADER: usize = 4;
+
 /// One version of a tree. A new version shares the programs that did not change.
 #[derive(Default)]
 pub struct Index {
@@ -25,6 +28,8 @@ pub struct Index {
     programs: FxHashMap<FileId, Vec<Arc<Entry>>>,
     /// The units that are in no program, as the build does not compile them.
     left_out: FxHashSet<FileId>,
+    /// A limit has kept some of the tree's files out.
+    pub(super) is_partial: bool,
     /// Oldest first.
     solved: Mutex<VecDeque<Arc<Entry>>>,
 }
@@ -120,18 +125,41 @@ impl Index {
         heap: HeapModel,
         cancel: &Cancel,
     ) -> Result<View, Cancelled> {
-        if self.left_out.contains(&file) {
-            return Ok(View::new(file, mode, Err(Unsolved::LeftOut)));
+        let is_header = self.units.get(&file).is_some_and(|unit| is_header(unit.path()));
+        let as_included = mode == Mode::Auto && is_header;
+        let files = if as_included { self.includers(file) } else { vec![file] };
+        let mut entries: Vec<&Arc<Entry>> = Vec::new();
+        for entry in files.iter().filter_map(|file| self.programs.get(file)).flatten() {
+            if !entries.iter().any(|known| Arc::ptr_eq(known, entry)) {
+                entries.push(entry);
+            }
         }
-        if mode == Mode::Auto && self.units.get(&file).is_some_and(|unit| is_header(unit.path())) {
-            return Ok(View::new(file, mode, Err(Unsolved::Header)));
+        // A library's header may have includers outside the tree.
+        let is_known = !self.is_partial
+            && (1..=MAX_PROGRAMS_PER_HEADER).contains(&entries.len())
+            && entries.iter().all(|entry| !entry.linked.is_library());
+        if as_included && !is_known {
+            return Ok(View::new(files, mode, Err(Unsolved::Header)));
+        }
+        if !as_included && self.left_out.contains(&file) {
+            return Ok(View::new(files, mode, Err(Unsolved::LeftOut)));
         }
         let mut analyses = Vec::new();
-        for entry in self.programs.get(&file).into_iter().flatten() {
+        for entry in entries {
             self.make_room_for(entry);
             analyses.push(entry.solve(mode, heap, cancel)?.ok_or(Unsolved::TooLarge));
         }
-        Ok(View::new(file, mode, analyses.into_iter().collect()))
+        Ok(View::new(files, mode, analyses.into_iter().collect()))
+    }
+
+    /// The source files of the build that read `header`, in the order of their paths.
+    fn includers(&self, header: FileId) -> Vec<FileId> {
+        let units = self.linkable_units().into_iter().filter(|unit| {
+            !self.is_left_out(unit)
+                && !is_header(unit.path())
+                && unit.module.files.contains_key(&header)
+        });
+        units.map(|unit| unit.module.file.id).collect()
     }
 
     fn make_room_for(&self, entry: &Arc<Entry>) {
@@ -181,7 +209,7 @@ pub(super) fn is_linkable(path: &std::path::Path) -> bool {
 }
 
 /// Whether it is meant to be included.
-fn is_header(path: &std::path::Path) -> bool {
+pub(super) fn is_header(path: &std::path::Path) -> bool {
     let is_one_of =
         |end: &std::ffi::OsStr| ["h", "inc", "def"].iter().any(|it| end.eq_ignore_ascii_case(it));
     path.extension().is_some_and(is_one_of)

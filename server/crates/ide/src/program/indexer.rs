@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use flowglass_analyses::pointer::Mode;
 use flowglass_ir::{Cancel, Cancelled, Files, Module};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::index::is_linkable;
+use super::index::{is_header, is_linkable};
 use super::{Index, build};
 use crate::workspace::{Failure, Workspace};
 
@@ -67,7 +68,10 @@ impl Indexer {
         self.lowered.retain(|path, _| kept.contains(path));
         open.extend(self.lowered.values().cloned());
         let left_out = build::left_out(&open, |path| self.is_left_out(workspace, path));
-        self.index = Arc::new(self.index.relinked(open, left_out));
+        let mut index = self.index.relinked(open, left_out);
+        index.is_partial =
+            paths.len() == MAX_INDEXED_FILES || expressions > MAX_INDEXED_EXPRESSIONS;
+        self.index = Arc::new(index);
         Ok(self.index.clone())
     }
 
@@ -101,7 +105,9 @@ impl Indexer {
 /// The files, not open themselves, that the open ones may be linked with. The nearest come first.
 fn neighbours(workspace: &Workspace, open: &[Module]) -> Vec<PathBuf> {
     let open: Vec<_> = open.iter().map(|module| module.file.path.as_path()).collect();
-    let linkable = open.iter().filter(|path| is_linkable(path));
+    let follows_includers =
+        |path| is_header(path) && workspace.settings(path).points_to == Mode::Auto;
+    let linkable = open.iter().filter(|path| is_linkable(path) || follows_includers(path));
     let folders: BTreeSet<_> = linkable.filter_map(|path| workspace.folder_of(path)).collect();
     let mut paths: Vec<_> = folders.into_iter().flat_map(|f| workspace.sources(f).files).collect();
     paths.retain(|path| is_linkable(path) && !open.contains(&path.as_path()));

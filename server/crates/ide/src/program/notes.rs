@@ -6,7 +6,7 @@ use flowglass_ir::{Definition, ExprId, ExprKind, Function, StatementKind, Type, 
 use super::calls::FunctionItem;
 use super::names::Named;
 use super::refine::local_answer;
-use super::{Spot, View};
+use super::{Origin, Spot, View};
 use crate::{FunctionView, Kind, Text};
 
 const POINTEES_SHOWN: usize = 8;
@@ -143,7 +143,15 @@ pub(crate) fn called_pointer(function: &Function, callee: ExprId) -> ExprId {
 }
 
 fn set(named: &[Named]) -> Text {
-    let texts: Vec<_> = named.iter().map(Named::text).collect();
+    let shown = &named[..named.len().min(POINTEES_SHOWN + 1)];
+    let is_shared = |label| shown.iter().filter(|it| it.pointee.label == label).count() > 1;
+    let texts = named.iter().map(|it| match &it.described.origin {
+        Origin::Local { function } if is_shared(it.pointee.label.as_str()) => {
+            it.text().words(" in ").code(function)
+        }
+        _ => it.text(),
+    });
+    let texts: Vec<_> = texts.collect();
     Text::default().list(&texts, " or ", POINTEES_SHOWN)
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use flowglass_analyses::pointer::{FunctionId, Program, Site, SymbolId};
-use flowglass_ir::{Anchor, Module, SourceFile, Span, Written};
+use flowglass_ir::{Anchor, AssignKind, Module, SourceFile, Span, StatementKind, Written};
 
 use crate::Text;
 use crate::text::one_line;
@@ -40,6 +40,17 @@ impl Spot {
     pub(crate) fn of_site(program: &Program, Site { function, point }: Site) -> Option<Self> {
         Self::of_anchor(program, function, program.body(function).anchor(point))
             .or_else(|| Self::of_function(program, function))
+    }
+
+    /// The same, fit to quote: `int *p = q` gives `p = q`, and not what looks like a store to `*p`.
+    pub(super) fn of_statement(program: &Program, site: Site) -> Option<Self> {
+        let mut spot = Self::of_site(program, site)?;
+        let statement = program.body(site.function).statement(site.point).map(|it| &it.kind);
+        if let Some(StatementKind::Assign { kind: AssignKind::Initializer, .. }) = statement {
+            let text = spot.file.slice(spot.span);
+            spot.span.start += (text.len() - text.trim_start_matches(['*', ' ']).len()) as u32;
+        }
+        Some(spot)
     }
 
     pub(crate) fn of_function(program: &Program, function: FunctionId) -> Option<Self> {

@@ -8,8 +8,12 @@ use super::{Spot, View};
 use crate::Text;
 
 impl View {
-    /// `Passed by f and 13 others`. Nothing for a function of no program.
-    pub(crate) fn passed_by(&self, definition: &Definition) -> Option<Text> {
+    /// `Passed by f and 13 others, as p.` Nothing for a function of no program.
+    pub(crate) fn passed_by(
+        &self,
+        definition: &Definition,
+        parameter: Option<&str>,
+    ) -> Option<Text> {
         let (mut callers, mut is_open) = (IndexMap::new(), false);
         self.instances(definition).next()?;
         for (analysis, function) in self.instances(definition) {
@@ -36,9 +40,17 @@ impl View {
                 Text::default()
                     .words("No call of ")
                     .code(&definition.symbol.name)
-                    .words(" is reached"),
+                    .words(" is reached."),
             ),
-            count => Some(Text::default().words("Passed by ").list(&items, " and ", count)),
+            count => {
+                let text = Text::default().words("Passed by ").list(&items, " and ", count);
+                Some(
+                    parameter
+                        .iter()
+                        .fold(text, |text, name| text.words(", as ").code(name))
+                        .words("."),
+                )
+            }
         }
     }
 
@@ -78,7 +90,7 @@ fn describe_end(program: &Program, Link { site, reason }: Link) -> Option<Text> 
         );
         return Some(text.words(", which code outside the project may call"));
     }
-    let spot = Spot::of_site(program, site)?;
+    let spot = Spot::of_statement(program, site)?;
     let code = at(Text::default().code(&spot.excerpt()), &spot);
     let body = program.body(site.function);
     let is_call = matches!(body.statement(site.point).map(|it| &it.kind),

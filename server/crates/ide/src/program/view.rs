@@ -9,7 +9,8 @@ use super::names::{Named, Namer};
 
 #[derive(Clone)]
 pub struct View {
-    file: FileId,
+    /// The file itself, or for a header the files that include it.
+    files: Vec<FileId>,
     pub(crate) mode: Mode,
     analyses: Result<Vec<Arc<Analysis>>, Unsolved>,
     pub(crate) namer: Arc<Namer>,
@@ -20,17 +21,17 @@ pub struct View {
 pub(super) enum Unsolved {
     TooLarge,
     LeftOut,
-    /// Its functions are called by the files that include it.
+    /// Not all the files that include it, and may call its functions, are known.
     Header,
 }
 
 impl View {
     pub(super) fn new(
-        file: FileId,
+        files: Vec<FileId>,
         mode: Mode,
         analyses: Result<Vec<Arc<Analysis>>, Unsolved>,
     ) -> Self {
-        Self { file, mode, analyses, namer: Arc::default() }
+        Self { files, mode, analyses, namer: Arc::default() }
     }
 
     pub(super) fn analyses(&self) -> &[Arc<Analysis>] {
@@ -46,17 +47,19 @@ impl View {
         modules.find_map(|module| module.files.get(&id))
     }
 
-    /// A function of the file, in each program.
+    /// A function of the file, in each program. None if one of them has another version of it.
     pub(crate) fn instances<'a>(
         &'a self,
         definition: &'a Definition,
     ) -> impl Iterator<Item = (&'a Analysis, FunctionId)> {
-        self.analyses().iter().filter_map(|analysis| {
-            let function = analysis.program().find_function(self.file, &definition.symbol)?;
-            let is_current = analysis.program().body(function).fingerprint
-                == definition.body.as_ref()?.fingerprint;
-            is_current.then_some((&**analysis, function))
-        })
+        let found = self.analyses().iter().flat_map(|analysis| {
+            let find = |&file| analysis.program().find_function(file, &definition.symbol);
+            self.files.iter().filter_map(find).map(|function| (&**analysis, function))
+        });
+        let own = definition.body.as_ref().map(|body| body.fingerprint);
+        let is_current =
+            found.clone().all(|(it, id)| Some(it.program().body(id).fingerprint) == own);
+        found.filter(move |_| is_current)
     }
 
     /// Nothing where no program evaluates the expression as a pointer.
@@ -75,7 +78,7 @@ impl View {
             let reason = match unsolved {
                 Unsolved::TooLarge => format!("the program is too large for {mode}"),
                 Unsolved::LeftOut => "the compilation database leaves this file out".to_owned(),
-                Unsolved::Header => "a header is not a program".to_owned(),
+                Unsolved::Header => "this header's users are not all known".to_owned(),
             };
             return Some(format!("{reason}, so this is the function's view"));
         }

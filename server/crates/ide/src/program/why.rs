@@ -105,7 +105,12 @@ impl View {
             None => view.named_by_hover(subject, &answer),
         };
         let chains = chosen.iter().map(|&named| {
-            let steps = match found.iter().find(|it| it.named.pointee.is_same(&named.pointee)) {
+            // What the function knows only as its value on entry, the program may trace further.
+            let is_match = |it: &&Found| match named.described.origin {
+                Origin::OnEntry => it.named.pointee.is_open(),
+                _ => it.named.pointee.is_same(&named.pointee),
+            };
+            let steps = match found.iter().find(is_match) {
                 Some(found) => found.steps(),
                 None => own_steps(named, subject, view),
             };
@@ -255,7 +260,7 @@ fn step(program: &Program, link: Link, named: &Named) -> Option<ChainStep> {
     };
     let spot = match link.reason {
         Reason::OutsideCaller => Spot::of_function(program, link.site.function),
-        _ => Spot::of_site(program, link.site),
+        _ => Spot::of_statement(program, link.site),
     };
     Some(ChainStep { spot: spot?, message })
 }
