@@ -9,11 +9,14 @@ import { eventually, launchBrowser, Workbench } from "./workbench";
 const FILE = "ltable.c";
 const [CONTEXT, POINTER] = ["return &t->array[key - 1];", "t->array"];
 /** How many lines are shown above the pointer's, and in all. */
-const [ABOVE, LINES] = [5, 11];
+const [ABOVE, LINES] = [3, 9];
 const WIDTH = 760;
 
 const folder = fromEnvironment("FLOWGLASS_PROJECT");
-const host = await Host.start(fromEnvironment("FLOWGLASS_TEST_HOME"), { "editor.hover.above": false });
+const host = await Host.start(fromEnvironment("FLOWGLASS_TEST_HOME"), {
+  "editor.hover.above": false,
+  "editor.occurrencesHighlight": "off",
+});
 const browser = await launchBrowser();
 try {
   const code = await Workbench.open(browser, host.origin, folder, 1.5);

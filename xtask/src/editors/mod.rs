@@ -2,6 +2,7 @@
 
 pub mod install;
 
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -97,7 +98,15 @@ fn test_vscode(vsix: &Path) -> Result<()> {
 fn screenshot(vsix: &Path) -> Result<()> {
     let lua = projects::fetch(&["lua".to_owned()])?.pop().context("the corpus has no Lua")?;
     let mut npm = with_vscode(vsix, "vscode-screenshot")?;
-    npm.env("FLOWGLASS_PROJECT", lua.folder);
+    // The crate has only the library, which a driver makes a program of.
+    let folder = fresh_home("lua")?;
+    let driver = root().join("xtask/src/pointees/drivers/lua_driver.c");
+    let sources = fs::read_dir(lua.folder)?.map(|entry| Ok(entry?.path()));
+    for source in sources.chain([anyhow::Ok(driver)]) {
+        let source = source?;
+        fs::copy(&source, folder.join(source.file_name().context("a file has no name")?))?;
+    }
+    npm.env("FLOWGLASS_PROJECT", folder);
     npm.env("FLOWGLASS_SCREENSHOT", root().join("docs").join("images").join("hover.png"));
     run_command(npm.args(["run", "--silent", "screenshot"]))
 }

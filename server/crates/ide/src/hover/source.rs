@@ -130,7 +130,8 @@ impl FunctionView<'_> {
     /// Where the program's analysis loses track of the value.
     pub(super) fn trail_end(&self, subject: &Subject, is_partly_known: bool) -> Option<Text> {
         let exprs = subject.copies.iter().filter_map(|copy| copy.expr);
-        let end = self.program()?.trail_end(self.definition, &exprs.collect::<Vec<_>>())?;
+        let told = self.passed_as(subject).is_some();
+        let end = self.program()?.trail_end(self.definition, &exprs.collect::<Vec<_>>(), told)?;
         let lead =
             if is_partly_known { "The unknown part goes back to " } else { "The trail ends at " };
         Some(Text::default().words(lead).then(&end).words("."))

@@ -63,8 +63,14 @@ impl View {
             })
     }
 
-    /// Where the `unknown` in the value of one of `exprs` arises, and why.
-    pub(crate) fn trail_end(&self, definition: &Definition, exprs: &[ExprId]) -> Option<Text> {
+    /// Where the `unknown` in the value of one of `exprs` arises, and why. Nothing if that is a
+    /// parameter of this function and its callers are `told` already.
+    pub(crate) fn trail_end(
+        &self,
+        definition: &Definition,
+        exprs: &[ExprId],
+        told: bool,
+    ) -> Option<Text> {
         self.instances(definition).find_map(|(analysis, function)| {
             let is_unknown = |expr: &&ExprId| {
                 analysis
@@ -73,7 +79,10 @@ impl View {
             };
             let links =
                 analysis.explain(function, *exprs.iter().find(is_unknown)?, &Object::Unknown);
-            describe_end(analysis.program(), *links.first()?)
+            let is_own = |link: &Link| {
+                link.reason == Reason::OutsideCaller && link.site.function == function
+            };
+            describe_end(analysis.program(), *links.first().filter(|link| !(told && is_own(link)))?)
         })
     }
 }
