@@ -6,11 +6,11 @@ import * as path from "node:path";
 import { fromEnvironment, Host } from "./host";
 import { eventually, launchBrowser, Workbench } from "./workbench";
 
-const FILE = "ltable.c";
-const [CONTEXT, POINTER] = ["return &t->array[key - 1];", "t->array"];
+const FILE = "lparser.c";
+const [CONTEXT, POINTER] = ["return fs->ndebugvars++;", "fs"];
 /** How many lines are shown above the pointer's, and in all. */
-const [ABOVE, LINES] = [3, 9];
-const WIDTH = 760;
+const [ABOVE, LINES] = [10, 15];
+const WIDTH = 900;
 
 const folder = fromEnvironment("FLOWGLASS_PROJECT");
 const host = await Host.start(fromEnvironment("FLOWGLASS_TEST_HOME"), {
