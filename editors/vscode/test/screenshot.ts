@@ -9,8 +9,8 @@ import { eventually, launchBrowser, Workbench } from "./workbench";
 const FILE = "lparser.c";
 const [CONTEXT, POINTER] = ["return fs->ndebugvars++;", "fs"];
 /** How many lines are shown above the pointer's, and in all. */
-const [ABOVE, LINES] = [10, 15];
-const WIDTH = 900;
+const [ABOVE, LINES] = [9, 13];
+const WIDTH = 760;
 
 const folder = fromEnvironment("FLOWGLASS_PROJECT");
 const host = await Host.start(fromEnvironment("FLOWGLASS_TEST_HOME"), {
