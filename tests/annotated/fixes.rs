@@ -83,3 +83,19 @@ fn silencing_adds_a_comment_with_the_line_s_indent_and_ending() {
         "\t// flowglass: ignore[dead-assignment]\r\n\ta = next();\r\n\treturn 0;\r\n"
     );
 }
+
+#[test]
+fn no_fix_drops_a_conversion_to_a_boolean_or_from_a_float() {
+    assert_eq!(mended("_Bool b; use(b = next()); return 0;"), None);
+    assert_eq!(mended("int n; double d = (n = a * 0.5); return d > 1;"), None);
+}
+
+#[test]
+fn a_statement_expression_keeps_its_value() {
+    assert_eq!(
+        mended("return ({ next(); a = *p + 1; });").unwrap(),
+        "return ({ next(); *p + 1; });"
+    );
+    assert_eq!(mended("char c; return ({ next(); c = *p; });"), None);
+    assert_eq!(mended("int n = a ? 1 : ({ return 0; 2; }); return n;"), None);
+}

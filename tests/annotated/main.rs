@@ -4,6 +4,7 @@ mod annotations;
 mod fixes;
 mod manual;
 mod reuse;
+mod runs;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

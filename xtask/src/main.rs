@@ -6,11 +6,13 @@ mod corpus;
 mod dist;
 mod editors;
 mod generate;
+mod headers;
 mod pointees;
 mod pointer_soundness;
 mod pointers;
 mod process;
 mod soundness;
+mod targets;
 
 use std::path::Path;
 use std::process::Command;
@@ -30,6 +32,8 @@ enum Task {
     Editors(editors::Options),
     /// Regenerate the parsers under tree-sitter-grammar/ (needs Node.js)
     Generate(generate::Options),
+    /// Delete headers from real projects, and look for facts and warnings that come of it
+    Headers(headers::Options),
     /// Measure the points-to sets of real programs against their runs (needs Clang 22)
     Pointees(pointees::Options),
     /// Check facts against the execution of random programs that use the heap (needs GCC)
@@ -38,6 +42,8 @@ enum Task {
     Pointers(pointers::Options),
     /// Check facts against the execution of random programs (needs Csmith and GCC)
     Soundness(soundness::Options),
+    /// Check sizes, layouts and macros of each target against Clang (needs Clang 22)
+    Targets(targets::Options),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -47,10 +53,12 @@ fn main() -> anyhow::Result<()> {
         Task::Dist(options) => dist::run(&options),
         Task::Editors(options) => editors::run(&options),
         Task::Generate(options) => generate::run(&options),
+        Task::Headers(options) => headers::run(&options),
         Task::Pointees(options) => pointees::run(&options),
         Task::PointerSoundness(options) => pointer_soundness::run(&options),
         Task::Pointers(options) => pointers::run(&options),
         Task::Soundness(options) => soundness::run(&options),
+        Task::Targets(options) => targets::run(&options),
     }
 }
 

@@ -61,3 +61,48 @@ int in_sequence(int factor)
     int scaled = factor * bump();
     return (reset(), counter) + scaled; // fact: counter = 3
 }
+
+static int same(int n) { return n > 0; }
+static int current(void) { return counter; }
+
+void inside_an_earlier_call(void)
+{
+    counter = 1;
+    show(same(counter), bump()); // fact: counter one of 1, 2
+}
+
+int before_an_assignment(void)
+{
+    int kept;
+    counter = 1;
+    int sum = counter + (kept = bump()); // fact: counter one of 1, 2
+    return sum + kept;
+}
+
+int a_store_after_a_call(void)
+{
+    counter = 1;
+    low = bump() + (counter = 7);
+    return counter; // fact: counter one of 2, 7
+}
+
+void a_store_that_a_call_may_see(void)
+{
+    counter = 1; // quiet: dead-assignment
+    show(counter = 5, current());
+    show(current(), counter = 6); // quiet: dead-assignment
+    counter = 0;
+}
+
+int in_an_initialiser(void)
+{
+    counter = 1;
+    int pair[2] = { counter, bump() }; // fact: counter one of 1, 2
+    return pair[0];
+}
+
+void in_a_condition_of_an_operand(void)
+{
+    counter = 1;
+    show(counter == 1 ? 4 : 5, bump()); // fact: counter one of 1, 2
+}

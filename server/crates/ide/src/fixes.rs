@@ -2,8 +2,8 @@
 
 use flowglass_analyses::finding::Code;
 use flowglass_ir::{
-    Anchor, AssignKind, ExprId, Function, Landmark, LandmarkKind, Node, Point, SourceFile, Span,
-    StatementKind, Storage, Written,
+    Anchor, AssignKind, ExprId, ExprKind, Function, Landmark, LandmarkKind, Node, Point,
+    SourceFile, Span, StatementKind, Storage, Written,
 };
 
 use crate::text::one_line;
@@ -57,8 +57,11 @@ impl FunctionView<'_> {
             .split_once('=')
             .map(|(_, value)| whole.end - value.trim_start().len() as u32);
         let statement = self.statement_around(anchor);
-        let is_all = statement
-            .is_some_and(|it| it.anchor.start == anchor.start && it.anchor.end <= anchor.end + 1);
+        let is_all = statement.is_some_and(|it| {
+            it.anchor.start == anchor.start
+                && it.anchor.end <= anchor.end + 1
+                && !self.gives_value(it.anchor)
+        });
         let has_effects =
             has_volatile(function, Node::Expr(value)) || self.shares_text(point, anchor);
         let edit = |span, text: &str| vec![Edit { span, text: text.to_owned() }];
@@ -123,6 +126,14 @@ impl FunctionView<'_> {
             .min_by_key(|it| it.anchor.end - it.anchor.start)
     }
 
+    /// Whether a statement may be the last of a statement expression: `({ f(); x = 1; })`.
+    fn gives_value(&self, statement: Anchor) -> bool {
+        let tokens = (statement.end..).map(|start| Anchor { start, end: start + 1 });
+        let texts = tokens.map(|token| self.span(token).map_or("", |it| self.analysis.text(it)));
+        let mut after = texts.skip_while(|&text| text == ";");
+        after.next() == Some("}") && after.next() == Some(")")
+    }
+
     /// Whether another call or store was lowered from the same text.
     fn shares_text(&self, point: Point, anchor: Anchor) -> bool {
         let function = self.function();
@@ -149,11 +160,15 @@ impl FunctionView<'_> {
     fn is_unconverted(&self, point: Point, value: ExprId) -> bool {
         let function = self.function();
         let is_plain = |value: ExprId| {
-            !matches!(
+            // A conversion to `_Bool` is a comparison, and one from a float is unknown.
+            matches!(
                 function[value].kind,
-                flowglass_ir::ExprKind::Cast(_)
-                    | flowglass_ir::ExprKind::Int(_)
-                    | flowglass_ir::ExprKind::Null
+                ExprKind::Load(_)
+                    | ExprKind::AddressOf(_)
+                    | ExprKind::Unary(..)
+                    | ExprKind::Binary(..)
+                    | ExprKind::Offset { .. }
+                    | ExprKind::Distance { .. }
             )
         };
         let carried =
@@ -179,8 +194,12 @@ impl FunctionView<'_> {
             .any(|it| it.kind == LandmarkKind::Label && is_inside(it.anchor));
         let text = self.file().slice(span);
         let declares_type =
-            text.contains("typedef") || text.contains('#') || text.contains("extern");
-        (!used_outside && !has_label && !declares_type).then(|| Fix {
+            ["typedef", "#", "extern", "enum"].iter().any(|word| text.contains(word))
+                || ["struct", "union"].iter().any(|word| text.contains(word)) && text.contains('{');
+        let gives_value = function.landmarks.iter().any(|it| {
+            self.span(it.anchor).is_some_and(|it| it.end == span.end) && self.gives_value(it.anchor)
+        });
+        (!used_outside && !has_label && !declares_type && !gives_value).then(|| Fix {
             title: "Remove the unreachable code".to_owned(),
             edits: self.delete_statements(span),
         })

@@ -128,6 +128,11 @@ pub trait FileScope: Send + Sync {
         false
     }
 
+    /// Whether each thread has an object of its own for the symbol.
+    fn is_thread_local(&self, _symbol: &Symbol) -> bool {
+        false
+    }
+
     /// The records that are not [`Visibility::Public`], by name.
     fn visibilities(&self) -> Vec<(Name, Visibility)> {
         Vec::new()
@@ -162,7 +167,9 @@ impl Module {
         }
         let system = declarations.keys().filter(|it| self.scope.is_system(it)).cloned().collect();
         let first = |it: &Symbol| Some((it.clone(), self.scope.first_declaration(it)?));
+        let thread_locals = declarations.keys().filter(|it| self.scope.is_thread_local(it));
         let scope = TrimmedScope {
+            thread_locals: thread_locals.cloned().collect(),
             first_declarations: declarations.keys().filter_map(first).collect(),
             declarations,
             initializers,
@@ -179,6 +186,7 @@ struct TrimmedScope {
     initializers: Vec<Definition>,
     first_declarations: FxHashMap<Symbol, FileId>,
     system: FxHashSet<Symbol>,
+    thread_locals: FxHashSet<Symbol>,
     visibilities: Vec<(Name, Visibility)>,
     has_strict_aliasing: bool,
 }
@@ -198,6 +206,10 @@ impl FileScope for TrimmedScope {
 
     fn is_system(&self, symbol: &Symbol) -> bool {
         self.system.contains(symbol)
+    }
+
+    fn is_thread_local(&self, symbol: &Symbol) -> bool {
+        self.thread_locals.contains(symbol)
     }
 
     fn visibilities(&self) -> Vec<(Name, Visibility)> {

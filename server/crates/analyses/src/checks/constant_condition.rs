@@ -72,7 +72,13 @@ impl Decision {
             function
                 .for_each_operand(point, |node| self.rests_on.extend(variables_in(function, node)));
             match statement {
-                Some(&StatementKind::Call { callee, .. }) => {
+                Some(&StatementKind::Call { callee, ref arguments, .. }) => {
+                    let known = function
+                        .direct_callee(callee)
+                        .and_then(|it| solved.flow.scope().callee(it));
+                    if known.is_some_and(|it| it.summary.has_formula()) {
+                        arguments.iter().for_each(|&it| self.note_literals(function, it));
+                    }
                     let symbol =
                         function.direct_callee(callee).and_then(|var| function[var].symbol());
                     self.provisos.extend(symbol.cloned().map(Proviso::Callee));

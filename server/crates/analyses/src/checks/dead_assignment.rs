@@ -59,7 +59,13 @@ fn useless_stores(solved: &Solved) -> Vec<Store> {
             let slots = regions.collect::<Option<Vec<_>>>().filter(|slots| !slots.is_empty())?;
             let completes = flow.is_reached(point.next());
             let is_written = !function[target].anchor.is_none();
-            if !completes || !is_written || any_in(&strongly_live.after(point)?.0, &slots) {
+            // A call that was lowered before it may run after it, and read it.
+            let is_ordered = !flow.scope().is_unsequenced_store(point);
+            if !completes
+                || !is_written
+                || !is_ordered
+                || any_in(&strongly_live.after(point)?.0, &slots)
+            {
                 return None;
             }
             Some(Store {

@@ -55,6 +55,7 @@ impl<N: Number> MemoryAnalysis<N> {
     pub fn machine(&self, memory: Memory<N>, point: Point) -> Machine<'_, N> {
         let mut machine = Machine::new(&self.scope, memory, point);
         machine.optimistic = self.variant.optimistic;
+        machine.allow_later_operands();
         machine
     }
 

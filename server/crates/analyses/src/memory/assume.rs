@@ -95,6 +95,7 @@ impl<N: Number> Machine<'_, N> {
         }
         let both_null = a.may_be_null() && b.may_be_null();
         match (op, a.single(), b.single()) {
+            (CompareOp::Ne, Some(x), _) if self.is_string(x.object) => true,
             (_, Some(x), Some(y)) if x.object == y.object && !a.null && !b.null => {
                 let surely_there = x.object.is_symbolic() || !(a.nullable || b.nullable);
                 !surely_there || op.holds(x.offsets.low.into(), y.offsets.low.into())
@@ -105,6 +106,11 @@ impl<N: Number> Machine<'_, N> {
             (CompareOp::Ne, ..) => a.has_pointee() || b.has_pointee(),
             _ => true,
         }
+    }
+
+    /// One object stands for all literals with its text, and `"a" == "a"` may be false.
+    fn is_string(&self, object: super::Object) -> bool {
+        object.var().is_some_and(|var| self.scope.var(var).storage == Storage::String)
     }
 
     fn may_meet(&self, a: &Pointer, b: &Pointer) -> bool {
@@ -155,7 +161,7 @@ impl<N: Number> Machine<'_, N> {
             }
             CompareOp::Ne if other.number.is_bottom() => match theirs.single() {
                 None if !theirs.has_pointee() => *pointer = std::mem::take(pointer).non_null(),
-                Some(only) if !theirs.may_be_null() => {
+                Some(only) if !theirs.may_be_null() && !self.is_string(only.object) => {
                     pointer
                         .retain(|ours| (ours.object, ours.offsets) != (only.object, only.offsets));
                 }

@@ -5,6 +5,7 @@ use flowglass_dataflow::Lattice;
 use flowglass_ir::{Bulk, Contract, ExprId, Returns, VarId};
 
 use super::contents::{Cell, Content, Raw};
+use super::errno::uses_errno;
 use super::machine::size_of;
 use super::{Machine, Object, Offsets, Pointer, Scalar, Target, Value};
 use crate::scalar::{Interval, Number};
@@ -161,8 +162,10 @@ impl<N: Number> Machine<'_, N> {
         if let Some(bulk) = contract.bulk {
             self.write_bulk(bulk, call);
         }
-        if !contract.pure {
-            // The library's own memory, such as `errno`, is reached through unknown pointers.
+        if uses_errno(contract) {
+            self.use_errno();
+        } else if !contract.pure {
+            // The library's own memory is reached through unknown pointers.
             self.memory.retain(|object| !matches!(object, Object::Named(_)));
         }
     }

@@ -37,7 +37,12 @@ impl<N: Number> Machine<'_, N> {
                 self.arithmetic(BinaryOp::Sub, &N::exactly(from), &operand, int)
             }
             (&ExprKind::Binary(op, left, right), Some(int)) => {
+                let cancels =
+                    matches!(op, BinaryOp::Sub | BinaryOp::Xor) && self.is_same(left, right);
                 let (left, right) = (self.number(left), self.number(right));
+                if cancels {
+                    return Value::number(N::exactly(0));
+                }
                 self.arithmetic(op, &left, &right, int)
             }
             (&ExprKind::Offset { pointer, index, stride }, _) => {
@@ -74,10 +79,32 @@ impl<N: Number> Machine<'_, N> {
                 if let flowglass_ir::Node::Expr(operand) = child {
                     let value = self.value(operand);
                     self.leak(&value.pointer);
+                    // An object of unknown type stands for its address or its value: `return s;`
+                    if matches!(function[operand].kind, ExprKind::AddressOf(it) if function[it].ty == Type::Opaque)
+                    {
+                        self.note_read(&value.pointer, (0, Offsets::LIMIT), None, true);
+                    }
                 }
             }),
         }
         Value::any_of_type(&function[expr].ty)
+    }
+
+    /// Whether both read one integer variable of this call: `k - k`.
+    fn is_same(&self, left: ExprId, right: ExprId) -> bool {
+        let function = &*self.scope.function;
+        let variable = |expr: ExprId| match function[expr].kind {
+            ExprKind::Load(place) if !function[place].volatile => match function[place].kind {
+                PlaceKind::Var(var) if matches!(function[var].ty, Type::Int(_)) => Some(var),
+                _ => None,
+            },
+            _ => None,
+        };
+        variable(left).is_some_and(|var| {
+            variable(right) == Some(var)
+                && function[var].is_automatic()
+                && !self.scope.is_address_taken(var)
+        })
     }
 
     /// An operand of arithmetic. One that is no integer fails at run time, if it is ever reached.

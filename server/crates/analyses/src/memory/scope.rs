@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
-use flowglass_ir::{Cfg, ExprKind, Function, Name, Returns, Storage, Symbol, Var, VarId};
+use flowglass_ir::{Cfg, ExprKind, Function, Name, Point, Returns, Storage, Symbol, Var, VarId};
 use la_arena::RawIdx;
 use rustc_hash::FxHashMap;
 
+use super::order::{self, Unsequenced};
 use super::{Object, Scalar};
 use crate::summaries::Summary;
 
@@ -22,6 +23,7 @@ pub struct Scope {
     address_taken: FixedBitSet,
     /// It calls something like `setjmp`, so any later call may come back to there.
     pub resumes: bool,
+    pub(super) unsequenced: FxHashMap<Point, Unsequenced>,
 }
 
 pub(crate) struct Callee {
@@ -50,9 +52,18 @@ impl Scope {
         let resumes = contracts.any(|contract| contract.returns == Returns::Twice);
         drop(contracts);
         let (cfg, imported) = (Cfg::new(&function), Vec::new());
-        let mut scope =
-            Self { function, cfg, imported, callees: FxHashMap::default(), address_taken, resumes };
+        let (callees_found, unsequenced) = Default::default();
+        let mut scope = Self {
+            function,
+            cfg,
+            imported,
+            callees: callees_found,
+            address_taken,
+            resumes,
+            unsequenced,
+        };
         scope.link(callees);
+        scope.unsequenced = order::find(&scope);
         scope
     }
 

@@ -11,6 +11,21 @@ use crate::scalar::Number;
 impl<N: Number> Machine<'_, N> {
     /// The memory after this point, unless execution never gets there.
     pub(crate) fn run(mut self) -> Option<Memory<N>> {
+        self.execute();
+        self.allow_earlier_calls();
+        if let Some(effects) = self.effects {
+            effects.escaped = self.memory.escaped().clone();
+        }
+        (!self.stuck).then_some(self.memory)
+    }
+
+    /// The same, as if its expression had no other operands.
+    pub(super) fn run_alone(mut self) -> Option<Memory<N>> {
+        self.execute();
+        (!self.stuck).then_some(self.memory)
+    }
+
+    fn execute(&mut self) {
         let function = &*self.scope.function;
         match function.statement(self.point).map(|statement| &statement.kind) {
             Some(&StatementKind::Declare(var)) => {
@@ -21,7 +36,13 @@ impl<N: Number> Machine<'_, N> {
                 self.memory.release(Object::Local(var));
                 self.note_write(Object::Local(var), true);
             }
-            Some(&StatementKind::Assign { target, value, .. }) => self.assign(target, value),
+            Some(&StatementKind::Assign { target, value, .. }) => {
+                self.assign(target, value);
+                // A call may still read the old value: `f(g = 3, get_g())`.
+                if self.scope.is_unsequenced_store(self.point) {
+                    self.weaken_writes();
+                }
+            }
             Some(StatementKind::Call { result, callee, arguments, unordered }) => {
                 let before = unordered.then(|| self.memory.clone());
                 self.call(*result, *callee, arguments);
@@ -34,15 +55,15 @@ impl<N: Number> Machine<'_, N> {
             None => self.leave(&function[self.point.block].terminator.kind),
         }
         self.settle();
-        if let Some(effects) = self.effects {
-            effects.escaped = self.memory.escaped().clone();
-        }
-        (!self.stuck).then_some(self.memory)
     }
 
     /// Weakens all that the statement did, but for storing its result.
     fn may_not_have_run(&mut self, before: &Memory<N>) {
         self.memory.join(before);
+        self.weaken_writes();
+    }
+
+    fn weaken_writes(&mut self) {
         for write in self.effects.iter_mut().flat_map(|effects| &mut effects.writes) {
             write.certain &=
                 write.region.is_some_and(|it| matches!(it.object, Object::Temporary(_)));

@@ -54,14 +54,20 @@ impl<N: Number> Machine<'_, N> {
                 Some(true),
             ));
         }
-        let result =
-            summary.result.as_ref().map(|(scalar, value)| (*scalar, site.value(self, value)));
+        let argument = |index: usize| call.arguments.get(index)?.constant();
+        let exact = summary.formula.as_ref().and_then(|formula| formula.value(&argument));
+        let result = summary.result.as_ref().map(|(scalar, value)| match exact {
+            Some(exact) => (*scalar, Value::number(N::exactly(exact))),
+            None => (*scalar, site.value(self, value)),
+        });
 
         if summary.reads_exposed {
             self.read_exposed();
         }
         if summary.writes_exposed {
             self.write_exposed();
+        } else if summary.uses_errno {
+            self.use_errno();
         }
         for (address, cell, certain) in
             writes.into_iter().filter(|(address, ..)| address.has_pointee())

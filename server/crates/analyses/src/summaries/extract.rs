@@ -80,6 +80,8 @@ impl Summary {
             writes_exposed: touched.writes_exposed,
             escapes: escapes.iter().filter_map(|&object| export.object(object)).collect(),
             frees: touched.frees.iter().filter_map(|&object| export.object(object)).collect(),
+            formula: super::formula::Formula::of(function),
+            uses_errno: flow.scope().uses_errno(),
             vars: export.into_vars(),
         }
     }

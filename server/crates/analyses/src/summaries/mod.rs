@@ -4,12 +4,13 @@
 //! A summary holds for every call, whatever overlaps among the arguments. It names nothing else
 //! of the callee's, so most edits leave it equal and the callers are not solved again.
 //!
-//! Blind spots: an integer result does not depend on the arguments, and of the memory that a
-//! callee allocates only the block that it returns is followed. How effects depend on the result
-//! is the business of the path summaries.
+//! Blind spots: an integer result depends on the arguments only if it is a formula of them, and
+//! of the memory that a callee allocates only the block that it returns is followed. How effects
+//! depend on the result is the business of the path summaries.
 
 mod apply;
 mod extract;
+mod formula;
 
 use flowglass_ir::{Storage, Symbol, Var, VarId};
 
@@ -24,6 +25,7 @@ pub struct Summary {
     pub returns: bool,
     /// Any heap object in it is the block that `allocation` describes.
     pub result: Option<(Scalar, Value<Numbers>)>,
+    formula: Option<formula::Formula>,
     allocation: Option<Contents<Numbers>>,
     /// Each with whether it leaks the addresses that lie there.
     pub reads: Vec<(Region, bool)>,
@@ -33,6 +35,7 @@ pub struct Summary {
     pub writes_exposed: bool,
     pub escapes: Vec<Object>,
     pub frees: Vec<Object>,
+    pub(crate) uses_errno: bool,
 }
 
 impl Summary {
@@ -60,6 +63,11 @@ impl Summary {
 
     pub(crate) fn shared_vars(&self) -> &[Var] {
         &self.vars[self.parameters..]
+    }
+
+    /// Whether constant arguments give a constant result.
+    pub(crate) fn has_formula(&self) -> bool {
+        self.formula.is_some()
     }
 
     pub(crate) fn accepts(&self, arguments: usize) -> bool {

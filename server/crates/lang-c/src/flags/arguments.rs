@@ -3,7 +3,8 @@
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use super::{Standard, Target, normalize, read_text};
+use super::platform::Platform;
+use super::{Abi, BitFields, Standard, Target, microsoft, normalize, read_text};
 
 /// How many response files one command may read.
 const RESPONSE_FILES: usize = 32;
@@ -12,18 +13,36 @@ const RESPONSE_FILES: usize = 32;
 /// ever reach a command.
 const PROBED_FLAGS: &str = "-m16 -m32 -mx32 -m64 -funsigned-char -fsigned-char -fno-unsigned-char \
     -fno-signed-char -fshort-wchar -fshort-enums -fno-short-enums -ffreestanding -fgnu89-inline \
-    -pthread -mthumb -marm -mbig-endian -mlittle-endian -maes -mpclmul -mpopcnt -mfma";
+    -pthread -mthumb -marm -mbig-endian -mlittle-endian -maes -mpclmul -mpopcnt -mfma -fopenmp -fopenacc -EL -EB -mint8 -mlarge";
 
 /// The same, with a value or a version that holds no path.
-const PROBED_PREFIXES: &str = "--target= -march= -mcpu= -mfpu= -mfloat-abi= -mabi= -msse -mssse -mavx -mbmi -mno-sse -mno-avx";
+const PROBED_PREFIXES: &str = "--target= -march= -mcpu= -mfpu= -mfloat-abi= -mabi= -mmcu= -mdouble= -mlong-double- -msse -mssse -mavx -mbmi -mno-sse -mno-avx";
 
 /// Ignored flags whose value is the next word.
 const IGNORED_WITH_VALUE: &str = "-o -x -B -L -MF -MT -MQ -MJ -specs -wrapper -Xlinker -Xassembler \
-    -mllvm -arch -load -include-pch -iprefix -iwithprefix -iwithprefixbefore -imultilib -dumpbase \
+    -mllvm -load -include-pch -iprefix -iwithprefix -iwithprefixbefore -imultilib -dumpbase \
     --param";
+
+/// GCC's long spellings, longest first where one begins another.
+const LONG_FLAGS: [(&str, &str); 12] = [
+    ("--include-directory-after", "-idirafter"),
+    ("--include-directory", "-I"),
+    ("--include", "-include"),
+    ("--imacros", "-imacros"),
+    ("--define-macro", "-D"),
+    ("--undefine-macro", "-U"),
+    ("--no-standard-includes", "-nostdinc"),
+    ("--ansi", "-ansi"),
+    ("--signed-char", "-fsigned-char"),
+    ("--unsigned-char", "-funsigned-char"),
+    ("--target", "-target"),
+    ("--std", "-std"),
+];
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Arguments {
+    /// The compiler is `cl.exe`, or takes its flags.
+    pub is_microsoft: bool,
     pub quote_folders: Vec<PathBuf>,
     pub include_folders: Vec<PathBuf>,
     pub system_folders: Vec<PathBuf>,
@@ -38,19 +57,41 @@ pub(super) struct Arguments {
     forced_includes: String,
     standard: Option<(Standard, bool)>,
     probed: Vec<String>,
+    /// Those that change an [`Abi`].
+    layout: Vec<String>,
     wrapv: bool,
     no_strict_aliasing: bool,
 }
 
 impl Arguments {
+    /// Adds the flags of a command that runs `compiler`.
+    pub fn command(&mut self, compiler: Option<&str>, words: &[String], folder: &Path) {
+        let compiler = compiler.unwrap_or_default();
+        self.is_microsoft =
+            microsoft::is_driver(compiler) || words.iter().any(|it| it == "--driver-mode=cl");
+        if self.is_microsoft {
+            self.triple = Some(microsoft::triple(compiler).into());
+        }
+        self.read(words, folder, self.is_microsoft);
+    }
+
     /// Adds flags whose relative paths start at `folder`.
     pub fn extend(&mut self, words: &[String], folder: &Path) {
-        let mut words: Vec<String> = words.iter().rev().cloned().collect();
+        self.read(words, folder, false);
+    }
+
+    fn read(&mut self, words: &[String], folder: &Path, is_microsoft: bool) {
+        let mut words: Vec<String> = words.iter().flat_map(|it| unpasted(it)).rev().collect();
         while let Some(word) = words.pop() {
             let more = if let Some(file) = word.strip_prefix('@') {
                 self.read_response_file(&normalize(&folder.join(file)))
+            } else if is_microsoft {
+                self.extend(&microsoft::translate(&word, || words.pop()), folder);
+                continue;
             } else if let Some(list) = word.strip_prefix("-Wp,") {
                 list.split(',').map(String::from).collect()
+            } else if let Some(short) = shortened(&word) {
+                short
             } else {
                 self.flag(&word, &mut words, folder);
                 continue;
@@ -64,7 +105,8 @@ impl Arguments {
             return Vec::new();
         }
         self.response_files.push(path.to_owned());
-        read_text(path).map(|text| split_command(&text)).unwrap_or_default()
+        let split = if self.is_microsoft { microsoft::split } else { split_command };
+        read_text(path).map(|text| split(&text)).unwrap_or_default()
     }
 
     /// `later` holds the words after `word`, last first.
@@ -74,8 +116,11 @@ impl Arguments {
             return;
         }
         const WITH_VALUE: &str = "-I -D -U -iquote -isystem -idirafter -isysroot -include -imacros \
-            --sysroot --include-directory --include -target";
-        let Some(name) = WITH_VALUE.split_whitespace().find(|name| word.starts_with(name)) else {
+            --sysroot -iframework -F -target";
+        let alone = ["-arch", "-std"].into_iter().find(|&name| word == name);
+        let Some(name) =
+            alone.or(WITH_VALUE.split_whitespace().find(|name| word.starts_with(name)))
+        else {
             if self.switch(word) {
                 self.used.push(word.to_owned());
             }
@@ -86,7 +131,7 @@ impl Arguments {
                 later.pop_if(|next| next == "-Xclang" || next == "-Xpreprocessor");
                 later.pop().unwrap_or_default()
             }
-            joined if name.starts_with("--") => joined.trim_start_matches('=').to_owned(),
+            joined if name == "--sysroot" => joined.trim_start_matches('=').to_owned(),
             joined => joined.to_owned(),
         };
         self.option(name, &value, folder);
@@ -107,16 +152,24 @@ impl Arguments {
                 writeln!(self.definitions, "#define {name} {body}\n")
             }
             "-U" => writeln!(self.definitions, "#undef {value}\n"),
-            "-include" | "--include" | "-imacros" => {
+            "-include" | "-imacros" => {
                 let found = if path.is_file() { path.as_path() } else { Path::new(value) };
                 writeln!(self.forced_includes, "#include \"{}\"", found.display())
             }
             "-iquote" => return self.quote_folders.push(path),
-            "-isystem" => return self.system_folders.push(path),
+            "-isystem" | "-iframework" => return self.system_folders.push(path),
             "-idirafter" => return self.last_folders.push(path),
             "--sysroot" | "-isysroot" => return self.sysroot = Some(path),
             "-target" => {
                 self.switch(&format!("--target={value}"));
+                return;
+            }
+            "-arch" => {
+                self.switch(&format!("--target={value}-apple-darwin"));
+                return;
+            }
+            "-std" => {
+                self.switch(&format!("-std={value}"));
                 return;
             }
             _ => return self.include_folders.push(path),
@@ -126,12 +179,19 @@ impl Arguments {
 
     /// Whether a flag without a separate value has an effect.
     fn switch(&mut self, word: &str) -> bool {
+        const LAYOUT: &str = "-fpack-struct -fno-pack-struct -funsigned-bitfields -fsigned-bitfields \
+            -fno-builtin -fbuiltin -ffreestanding -fhosted -fms-extensions -fplan9-extensions \
+            -mms-bitfields -mno-ms-bitfields -malign-double -mlong-double- -mdouble= \
+            -mstructure-size-boundary";
+        let is_layout = LAYOUT.split_whitespace().any(|flag| word.starts_with(flag));
+        self.layout.extend(is_layout.then(|| word.to_owned()));
         match word {
             "-nostdinc" => self.no_standard_folders = true,
             "-fwrapv" | "-fno-strict-overflow" => self.wrapv = true,
             "-fno-wrapv" => self.wrapv = false,
             "-fno-strict-aliasing" => self.no_strict_aliasing = true,
             "-fstrict-aliasing" => self.no_strict_aliasing = false,
+            _ if word.starts_with("-fopenmp=") => self.probed.push("-fopenmp".into()),
             "-ansi" => self.standard = Some((Standard::C89, false)),
             _ if is_safe_to_probe(word) => {
                 self.triple =
@@ -140,7 +200,7 @@ impl Arguments {
             }
             _ => match word.trim_start_matches('-').strip_prefix("std=").and_then(standard) {
                 Some(standard) => self.standard = Some(standard),
-                None => return false,
+                None => return is_layout,
             },
         }
         true
@@ -148,7 +208,13 @@ impl Arguments {
 
     pub fn directives(&self) -> String {
         let aliasing = if self.no_strict_aliasing { super::config::NO_STRICT_ALIASING } else { "" };
-        format!("{aliasing}{}{}", self.definitions, self.forced_includes)
+        // For a compiler that was not asked, or that lacks the flag.
+        let versions = [("-fopenmp", "_OPENMP", 201_511), ("-fopenacc", "_OPENACC", 201_711)];
+        let parallel = versions.iter().filter(|it| self.probed.iter().any(|flag| flag == it.0));
+        let parallel: String = parallel
+            .map(|(_, name, date)| format!("#ifndef {name}\n#define {name} {date}\n#endif\n"))
+            .collect();
+        format!("{aliasing}{parallel}{}{}", self.definitions, self.forced_includes)
     }
 
     /// The flags for the compiler: all, then for one that refuses those, only the common ones.
@@ -158,13 +224,25 @@ impl Arguments {
             format!("-std={}{year}", if gnu { "gnu" } else { "c" })
         });
         let all: Vec<_> = standard.into_iter().chain(self.probed.iter().cloned()).collect();
-        let is_common = |flag: &&String| !flag.starts_with("-m") && !flag.starts_with("--");
+        let is_common = |flag: &&String| !["-m", "--", "-E"].iter().any(|it| flag.starts_with(it));
         let common = all.iter().filter(is_common).cloned().collect();
         [all, common]
     }
 
+    /// What the flags and the name of the compiler say of the platform, unless it is the native one.
+    pub fn platform(&self, compiler: Option<&str>) -> Option<Platform> {
+        let is_clang = !self.is_microsoft || compiler.is_some_and(|name| name.contains("clang"));
+        let stated = self.triple.as_deref().map(|triple| Platform::of_triple(triple, is_clang));
+        Some(self.vary(stated.or_else(|| Platform::of_compiler(compiler?))?))
+    }
+
+    pub fn vary(&self, mut platform: Platform) -> Platform {
+        self.probed.iter().for_each(|flag| platform.apply(flag));
+        platform
+    }
+
     /// Applies the flags to a target that a compiler may or may not have described.
-    pub fn adjust(&self, target: &mut Target) {
+    pub fn adjust(&self, target: &mut Target, abi: &mut Abi, is_clang: bool) {
         target.wrapv = self.wrapv;
         (target.standard, target.gnu) = self.standard.unwrap_or((target.standard, target.gnu));
         for flag in &self.probed {
@@ -178,11 +256,74 @@ impl Arguments {
                 _ => {}
             }
         }
-        let width = self.probed.iter().rfind(|flag| matches!(flag.as_str(), "-m32" | "-m64"));
-        if width.is_some_and(|flag| flag == "-m32") && target.pointer_size == 8 {
-            *target = target.narrowed_to_i386();
+        for flag in &self.layout {
+            let (name, value) = flag.split_once('=').unwrap_or((flag, ""));
+            match name {
+                "-fpack-struct" if value.is_empty() && !is_clang => abi.packs_all = true,
+                "-fpack-struct" => {
+                    abi.pack =
+                        Some(value.parse().unwrap_or(1)).filter(|it: &u8| it.is_power_of_two())
+                }
+                "-fno-pack-struct" => (abi.packs_all, abi.pack) = (false, None),
+                // Clang accepts the flag and ignores it.
+                "-funsigned-bitfields" => abi.unsigned_bit_fields = !is_clang,
+                "-fsigned-bitfields" => abi.unsigned_bit_fields = false,
+                "-ffreestanding" | "-fno-builtin" => abi.not_builtin.push(String::new()),
+                "-fhosted" | "-fbuiltin" => abi.not_builtin.retain(|name| !name.is_empty()),
+                "-fms-extensions" | "-fplan9-extensions" => abi.ms_extensions = true,
+                "-mms-bitfields" => abi.bit_fields = BitFields::Microsoft,
+                "-mno-ms-bitfields" => abi.bit_fields = BitFields::SystemV,
+                "-mdouble" => abi.double_size = if value == "32" { 4 } else { 8 },
+                "-malign-double" | "-mstructure-size-boundary" => {
+                    abi.bit_fields = BitFields::Unknown
+                }
+                "-mlong-double-64" => {
+                    (target.long_double_size, target.long_double_align) =
+                        (8, target.long_long_align);
+                }
+                "-mlong-double-128" => {
+                    (target.long_double_size, target.long_double_align) = (16, 16)
+                }
+                _ => abi.not_builtin.extend(name.strip_prefix("-fno-builtin-").map(String::from)),
+            }
         }
     }
+}
+
+/// The short flag for a long one, and the value that was joined to it: `--define-macro=A`.
+fn shortened(word: &str) -> Option<Vec<String>> {
+    let (name, value) = word.split_once('=').map_or((word, None), |(name, it)| (name, Some(it)));
+    let (_, short) = LONG_FLAGS.iter().find(|(long, _)| *long == name)?;
+    // These two are read as they stand.
+    let is_native = value.is_some() && matches!(name, "--target" | "--std");
+    (!is_native).then(|| std::iter::once(*short).chain(value).map(String::from).collect())
+}
+
+/// Undoes what slides and web pages do to a command: no-break spaces, and dashes for hyphens.
+pub(super) fn unpasted(word: &str) -> Vec<String> {
+    const SPACES: [char; 3] = ['\u{a0}', '\u{202f}', '\u{2007}'];
+    const DASHES: [char; 3] = ['\u{2011}', '\u{2013}', '\u{2212}'];
+    if word.is_ascii() {
+        return vec![word.to_owned()];
+    }
+    let mut words: Vec<String> = Vec::new();
+    for part in word.split_inclusive(SPACES) {
+        let part = part.strip_prefix(DASHES).map_or(part.to_owned(), |rest| format!("-{rest}"));
+        // Inside a path or a string, the space is meant.
+        let goes_on = |last: &&mut String| {
+            let head = last.trim_end_matches(SPACES);
+            !part.starts_with('-') && (head.contains(['/', '\\', '"']) && !part.ends_with(".c"))
+        };
+        match words.last_mut().filter(goes_on) {
+            Some(last) => last.push_str(&part),
+            None => words.push(part),
+        }
+    }
+    words
+        .iter()
+        .map(|word| word.trim_end_matches(SPACES).to_owned())
+        .filter(|it| !it.is_empty())
+        .collect()
 }
 
 fn is_safe_to_probe(word: &str) -> bool {

@@ -9,7 +9,8 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::{Standard, Target, normalize};
+use super::platform::Platform;
+use super::{Abi, Standard, Target, normalize};
 
 const TIMEOUT: Duration = Duration::from_secs(20);
 const OUTPUT_BYTES: u64 = 1 << 20;
@@ -47,8 +48,7 @@ impl Compiler {
             .skip_while(|line| !line.starts_with("#include <...>"))
             .skip(1)
             .take_while(|line| line.starts_with(' '))
-            .filter(|line| !line.ends_with("(framework directory)"))
-            .map(|line| Path::new(line.trim()))
+            .map(|line| Path::new(line.trim_end_matches("(framework directory)").trim()))
             // `..` after a symbolic link, as in /lib/gcc/.., must be left to the file system.
             .map(|folder| match folder.canonicalize() {
                 Ok(real) if cfg!(unix) && folder != normalize(folder) => real,
@@ -60,6 +60,16 @@ impl Compiler {
             macros: macros.into(),
             folders,
         })
+    }
+
+    pub fn platform(&self) -> Platform {
+        Platform::of_macros(&self.macros, &self.target())
+    }
+
+    /// What the table says of its machine, and where that is silent, what its macros do.
+    pub fn abi(&self) -> Abi {
+        let double_size = if self.macros.contains("#define __SIZEOF_DOUBLE__ 4") { 4 } else { 8 };
+        Abi { is_known: true, double_size, ..self.platform().abi() }
     }
 
     pub fn target(&self) -> Target {
@@ -74,7 +84,7 @@ impl Compiler {
         let most_aligned = size("BIGGEST_ALIGNMENT", 16);
         let is_i386 = has("i386");
         let long_double_size = size("SIZEOF_LONG_DOUBLE", usual.long_double_size);
-        Target {
+        let mut target = Target {
             int_size: size("SIZEOF_INT", usual.int_size),
             long_size: size("SIZEOF_LONG", usual.long_size),
             pointer_size: size("SIZEOF_POINTER", usual.pointer_size),
@@ -95,7 +105,17 @@ impl Compiler {
                 _ => Standard::C23,
             },
             gnu: !has("STRICT_ANSI"),
+        };
+        // No macro tells how members are aligned.
+        let platform = Platform::of_macros(&self.macros, &target);
+        let listed = platform.target();
+        if platform.machine.is_some() {
+            target.long_long_align = listed.long_long_align;
+            if listed.long_double_size == long_double_size {
+                target.long_double_align = listed.long_double_align;
+            }
         }
+        target
     }
 }
 

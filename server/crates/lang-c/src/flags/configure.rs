@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
+use super::Config;
 use super::arguments::Arguments;
 use super::compiler::Compiler;
-use super::{Config, Target};
+use super::platform::Platform;
 
 impl Config {
     /// That of the compiler on PATH, with no flags.
@@ -31,27 +32,37 @@ pub(super) fn configure(
     named: Option<&str>,
 ) -> (Config, Option<Arc<Compiler>>) {
     let [all_flags, common_flags] = arguments.probe_flags();
-    let triple = arguments.triple.as_deref().or(named);
-    let foreign = triple.and_then(Target::of_triple);
+    let wanted = arguments.platform(named);
+    let trusted = trusted.filter(|_| !arguments.is_microsoft);
     let own = Compiler::on_path();
+    let mut platform = wanted;
     let compiler = trusted.and_then(|program| Compiler::probe(program, &all_flags)).or_else(|| {
         let compiler = Compiler::probe(own?, &all_flags)
             .or_else(|| Compiler::probe(own?, &common_flags))
             .or_else(|| Compiler::probe(own?, &[]))?;
-        // The headers of another machine would give types the wrong sizes.
-        let described = compiler.target();
-        let mut wanted = foreign.unwrap_or(described);
-        arguments.adjust(&mut wanted);
-        (wanted.word_sizes() == described.word_sizes()).then_some(compiler)
+        // The macros and headers of another machine would give the wrong branches and sizes.
+        let described = compiler.platform();
+        let wanted = *platform.insert(wanted.unwrap_or_else(|| arguments.vary(described)));
+        let is_same = (wanted.name(), wanted.system) == (described.name(), described.system);
+        let is_listed = wanted.machine.is_some() || arguments.platform(named).is_none();
+        (is_same && is_listed).then_some(compiler)
     });
-    let is_trusted = compiler.as_ref().is_some_and(|used| Some(used.path.as_path()) == trusted);
+    // With no compiler at all, the flags still choose between the kinds of x86.
+    let native = || arguments.vary(Platform::of_triple("x86_64", false));
     let described = compiler.as_ref().map(|compiler| compiler.target());
-    let mut target = foreign.filter(|_| !is_trusted).or(described).unwrap_or_default();
-    arguments.adjust(&mut target);
+    let (mut target, mut abi) = match (&compiler, platform.unwrap_or_else(native)) {
+        (Some(compiler), _) => (compiler.target(), compiler.abi()),
+        (None, platform) => (platform.target(), platform.abi()),
+    };
+    let is_clang = wanted.map_or(named.is_some_and(|it| it.contains("clang")), |it| it.is_clang);
+    arguments.adjust(&mut target, &mut abi, is_clang);
 
     let mut system_folders = arguments.system_folders.clone();
     if !arguments.no_standard_folders {
         system_folders.extend(standard_folders(arguments, compiler.as_deref()));
+        if compiler.is_none() && arguments.sysroot.is_none() {
+            system_folders.extend(cross_folders(arguments.triple.as_deref().or(named)));
+        }
         // Without its 32-bit C library, a machine's 64-bit headers serve both widths.
         if let Some(narrow) = compiler.as_ref().filter(|_| all_flags.contains(&"-m32".into())) {
             system_folders
@@ -59,13 +70,15 @@ pub(super) fn configure(
         }
     }
     system_folders.extend_from_slice(&arguments.last_folders);
+    let stands_in = platform.filter(|_| compiler.is_none());
+    let predefined = stands_in.map(|it| it.macros(&all_flags)).unwrap_or_default();
     let mut config = Config {
         target,
         quote_folders: unique(&arguments.quote_folders),
         include_folders: unique(&arguments.include_folders),
         system_folders: unique(&system_folders),
         compiler_macros: compiler.as_ref().map(|compiler| compiler.macros.clone()),
-        directives: arguments.directives(),
+        directives: abi.directive() + &predefined + &arguments.directives(),
         ..Config::default()
     };
     if !target.char_signed && described.is_some_and(|described| described.char_signed) {
@@ -88,6 +101,7 @@ fn standard_folders(arguments: &Arguments, compiler: Option<&Compiler>) -> Vec<P
             }
         }
         folders.extend(["usr/include", "include"].map(|inner| sysroot.join(inner)));
+        folders.extend(Some(sysroot.join("System/Library/Frameworks")).filter(|it| it.is_dir()));
     }
     folders
 }
@@ -97,57 +111,14 @@ fn unique(folders: &[PathBuf]) -> Vec<PathBuf> {
     folders.iter().filter(|&folder| seen.insert(folder)).cloned().collect()
 }
 
-impl Target {
-    /// What a name such as `arm-none-eabi-gcc` says about the machine, unless it is a usual one.
-    fn of_triple(name: &str) -> Option<Self> {
-        let usual = Self::default();
-        let ilp32 = Self {
-            long_size: 4,
-            pointer_size: 4,
-            long_double_size: 8,
-            long_double_align: 8,
-            char_signed: false,
-            ..usual
-        };
-        let (machine, system) = name.split_once('-')?;
-        let is = |prefixes: &[&str]| prefixes.iter().any(|prefix| machine.starts_with(prefix));
-        let is_windows = system.contains("mingw") || system.contains("windows");
-        let target = if is(&["aarch64", "arm64", "riscv64"]) {
-            Self { char_signed: system.contains("apple") || is_windows, ..usual }
-        } else if is(&["arm", "thumb"]) {
-            Self { short_enums: system.contains("none-eabi"), ..ilp32 }
-        } else if is(&["riscv32"]) {
-            Self { long_double_size: 16, long_double_align: 16, ..ilp32 }
-        } else if is(&["xtensa"]) {
-            ilp32
-        } else if is(&["i386", "i486", "i586", "i686"]) {
-            usual.narrowed_to_i386()
-        } else if is(&["avr", "msp430"]) {
-            let align = if machine == "avr" { 1 } else { 2 };
-            let (long_double_align, long_long_align) = (align, align);
-            let small = Self { int_size: 2, pointer_size: 2, wchar_size: 2, ..ilp32 };
-            Self { long_double_align, long_long_align, char_signed: true, ..small }
-        } else if is_windows {
-            usual
-        } else {
-            return None;
-        };
-        let windows = Self { long_size: 4, long_long_align: 8, wchar_size: 2, ..target };
-        Some(if is_windows { Self { wchar_signed: false, ..windows } } else { target })
-    }
-
-    pub(super) fn narrowed_to_i386(self) -> Self {
-        Self {
-            long_size: 4,
-            pointer_size: 4,
-            long_double_size: 12,
-            long_double_align: 4,
-            long_long_align: 4,
-            ..self
-        }
-    }
-
-    fn word_sizes(self) -> [u8; 3] {
-        [self.int_size, self.long_size, self.pointer_size]
-    }
+/// Where distributions put the C library of a triple, or of a compiler such as `avr-gcc`.
+fn cross_folders(name: Option<&str>) -> Vec<PathBuf> {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte);
+    let Some(name) = name.filter(|name| name.bytes().all(is_plain) && !name.contains("..")) else {
+        return Vec::new();
+    };
+    let triple = ["-gcc", "-clang", "-cc"].iter().find_map(|tool| name.split_once(tool));
+    let triple = triple.map_or(name, |it| it.0);
+    let folders = ["/usr", "/usr/lib"].map(|top| Path::new(top).join(triple).join("include"));
+    folders.into_iter().filter(|folder| !triple.is_empty() && folder.is_dir()).collect()
 }

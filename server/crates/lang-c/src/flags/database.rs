@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
-use super::arguments::split_command;
-use super::{normalize, read_text};
+use super::arguments::{split_command, unpasted};
+use super::{microsoft, normalize, presets, read_text};
 
 pub(super) const COMMANDS: &str = "compile_commands.json";
 pub(super) const FLAGS: &str = "compile_flags.txt";
 
-const BUILD_FOLDERS: &str = "build Build builddir _build .build out cmake-build-debug \
+const BUILD_FOLDERS: &str = "build Build builddir _build .build out out/build cmake-build-debug \
     cmake-build-release build-debug build-release";
 
 /// Programs that stand before the compiler in a command.
@@ -20,7 +20,11 @@ const LAUNCHERS: [&str; 5] = ["ccache", "sccache", "distcc", "icecc", "env"];
 /// The nearest file that gives the flags of the files in `folder`, which is in the project `root`.
 pub(super) fn find(folder: &Path, root: &Path) -> Option<PathBuf> {
     folder.ancestors().find_map(|folder| {
-        find_in(folder).or_else(|| find_in_build_folders(folder, folder.starts_with(root)))
+        let is_in_project = folder.starts_with(root);
+        find_in(folder).or_else(|| find_in_build_folders(folder, is_in_project)).or_else(|| {
+            let builds = is_in_project.then(|| presets::build_folders(folder))?;
+            builds.into_iter().map(|build| build.join(COMMANDS)).find(|path| path.is_file())
+        })
     })
 }
 
@@ -73,15 +77,18 @@ impl Entry {
     /// The compiler, and the words after it.
     pub fn command(&self) -> (Option<String>, Vec<String>) {
         let words = match self.arguments.is_empty() {
-            true => split_command(&self.command),
+            true => Some(microsoft::split(&self.command))
+                .filter(|words| words.iter().take(2).any(|word| microsoft::is_driver(word)))
+                .unwrap_or_else(|| split_command(&self.command)),
             false => self.arguments.clone(),
         };
+        let words = words.iter().flat_map(|word| unpasted(word));
         let is_preamble = |word: &String| {
             let stem = Path::new(word).file_stem().unwrap_or_default();
             LAUNCHERS.iter().any(|&launcher| stem == launcher)
                 || (word.contains('=') && !word.starts_with('-'))
         };
-        let mut words = words.into_iter().skip_while(is_preamble).peekable();
+        let mut words = words.skip_while(is_preamble).peekable();
         (words.next_if(|word| !word.starts_with('-')), words.collect())
     }
 }

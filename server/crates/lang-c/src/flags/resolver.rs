@@ -11,9 +11,10 @@ use rustc_hash::FxHashMap;
 use super::arguments::Arguments;
 use super::compiler::find_on_path;
 use super::configure::configure;
-use super::database::{self, Database, Entry};
+use super::database::{self, Database};
+use super::editor_files::{self, EditorFlags, in_workspace};
 use super::guess::{self, Tree};
-use super::{Config, Report, Target, UserFunctions, normalize};
+use super::{Config, Report, Target, UserFunctions, normalize, presets};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Settings {
@@ -50,6 +51,7 @@ type Loaded = Result<Arc<Database>, String>;
 enum Build {
     Commands(Arc<Database>),
     Flags(Vec<String>, PathBuf),
+    Properties(EditorFlags),
     None,
 }
 
@@ -90,7 +92,10 @@ impl Resolver {
         }
         config.includer = report.includer.clone();
         config.functions = self.settings.functions.clone();
-        report.target = describe(&config.target);
+        report.target = match config.abi().is_known {
+            true => describe(&config.target),
+            false => "not known, so integers and sizes have no facts".into(),
+        };
         report.folders =
             [&config.quote_folders[..], &config.include_folders, &config.system_folders].concat();
         self.response_files.lock().extend(report.response_files.iter().cloned());
@@ -112,7 +117,9 @@ impl Resolver {
             includers.retain(|_, includer| includer.as_ref().is_some_and(|known| known != path));
             return trees.len() < count || includers.len() < known;
         }
-        let is_named = path.ends_with(database::COMMANDS) || path.ends_with(database::FLAGS);
+        let names =
+            [database::COMMANDS, database::FLAGS, editor_files::CLANGD, editor_files::PROPERTIES];
+        let is_named = names.iter().chain(&presets::FILES).any(|name| path.ends_with(name));
         let was_database = self.databases.lock().remove(path).is_some();
         let matters = is_named || was_database || self.response_files.lock().contains(path);
         if matters {
@@ -123,7 +130,10 @@ impl Resolver {
 
     fn build(&self, path: &Path, root: &Path, report: &mut Report) -> Build {
         let chosen = self.settings.compile_commands.as_ref().and_then(|chosen| {
-            let chosen = self.root.as_deref().unwrap_or(Path::new("")).join(chosen);
+            let top = self.root.as_deref().unwrap_or(Path::new(""));
+            let expanded =
+                chosen.to_str().map(|it| in_workspace(it, self.root.as_deref().unwrap_or(root)));
+            let chosen = top.join(expanded.as_ref().map_or(chosen.as_path(), Path::new));
             let found =
                 if chosen.is_file() { Some(chosen.clone()) } else { database::find_in(&chosen) };
             if found.is_none() {
@@ -134,13 +144,24 @@ impl Resolver {
             found
         });
         // A file outside the workspace, such as a library's header, gets the workspace's flags.
+        let properties = editor_files::properties(root, &mut report.errors);
+        let named_by_editor = || {
+            let clangd = editor_files::clangd(path, root, &mut Vec::new());
+            let mut named =
+                clangd.iter().rev().chain(&properties).filter_map(|it| it.database.clone());
+            named.find_map(|it| if it.is_file() { Some(it) } else { database::find_in(&it) })
+        };
         let found = chosen
+            .or_else(named_by_editor)
             .or_else(|| database::find(path.parent().filter(|folder| folder.is_absolute())?, root))
             .or_else(|| {
                 let own = self.root.as_deref().filter(|_| !guess::is_source(path))?;
                 database::find(own, own)
             });
-        let Some(file) = found.map(|file| normalize(&file)) else { return Build::None };
+        let Some(file) = found.map(|file| normalize(&file)) else {
+            report.flags_file = properties.as_ref().map(|it| it.file.clone());
+            return properties.map_or(Build::None, Build::Properties);
+        };
         let build = if file.ends_with(database::FLAGS) {
             database::read_flags(&file).map(|flags| Build::Flags(flags, file.with_file_name("")))
         } else {
@@ -173,11 +194,11 @@ impl Resolver {
         own.or_else(repository).or_else(above_src).unwrap_or(folder).to_owned()
     }
 
-    /// The program that `entry` names as `compiler`, if the user allows it to be run.
-    fn trusted(&self, compiler: &str, entry: &Entry) -> Option<PathBuf> {
+    /// The program that a command in `folder` names as `compiler`, if the user allows it to be run.
+    fn trusted(&self, compiler: &str, folder: &Path) -> Option<PathBuf> {
         let program = match Path::new(compiler).components().count() {
             1 => find_on_path(compiler)?,
-            _ => normalize(&entry.directory.join(compiler)),
+            _ => normalize(&folder.join(compiler)),
         };
         let allows = |pattern: &String| {
             let glob = globset::GlobBuilder::new(pattern).literal_separator(true).build();
@@ -217,7 +238,7 @@ impl Search<'_> {
 
     fn config(&self, path: &Path, report: &mut Report) -> Config {
         let mut arguments = Arguments::default();
-        let (mut named, mut trusted) = (None, None);
+        let (mut named, mut words, mut folder) = (None, Vec::new(), self.root.clone());
         let mut is_described = false;
         match &self.build {
             Build::Commands(database) => {
@@ -225,29 +246,48 @@ impl Search<'_> {
                 is_described = own.is_some();
                 let nearest = || database.files().min_by_key(|file| guess::distance(file, path));
                 if let Some(entry) = own.or_else(|| database.entry(nearest()?)) {
-                    let (compiler, words) = entry.command();
-                    arguments.extend(&words, &entry.directory);
-                    trusted = compiler.as_ref().and_then(|name| self.resolver.trusted(name, entry));
-                    named = compiler;
+                    ((named, words), folder) = (entry.command(), entry.directory.clone());
                     report.borrowed_from = own.is_none().then(|| entry.file.clone());
                 }
             }
-            Build::Flags(flags, folder) => {
-                arguments.extend(flags, folder);
-                is_described = true;
+            Build::Flags(flags, start) => {
+                (words, folder, is_described) = (flags.clone(), start.clone(), true);
+            }
+            Build::Properties(flags) => {
+                (named, words) = (flags.compiler.clone(), flags.added.clone())
             }
             Build::None => {}
+        }
+        let clangd = editor_files::clangd(path, &self.root, &mut report.errors);
+        words.retain(|word| !clangd.iter().any(|flags| flags.removes(word)));
+        named = clangd.iter().rev().find_map(|flags| flags.compiler.clone()).or(named);
+        let trusted = named.as_ref().and_then(|name| self.resolver.trusted(name, &folder));
+        match &self.build {
+            // They are in GCC's terms, whatever the compiler.
+            Build::Properties(_) => {
+                arguments.command(named.as_deref(), &[], &folder);
+                arguments.extend(&words, &folder);
+            }
+            _ => arguments.command(named.as_deref(), &words, &folder),
+        }
+        for flags in &clangd {
+            // As in clangd, a command's own folder comes first.
+            let has_command = matches!(self.build, Build::Commands(_) | Build::Flags(..));
+            arguments.extend(&flags.added, if has_command { &folder } else { &flags.folder });
         }
         let settings = &self.resolver.settings;
         let folders = arguments.include_folders.len();
         for (folder, flags) in &settings.flags {
-            arguments.extend(flags, &self.root.join(folder));
+            let flags: Vec<_> = flags.iter().map(|flag| in_workspace(flag, &self.root)).collect();
+            arguments.extend(&flags, &self.root.join(folder));
         }
         is_described |= arguments.include_folders.len() > folders || arguments.no_standard_folders;
 
-        let name = named.as_deref().and_then(|named| Path::new(named).file_name()?.to_str());
+        let name = named.as_deref().and_then(|named| named.rsplit(['/', '\\']).next());
         let (mut config, compiler) = configure(&arguments, trusted.as_deref(), name);
         report.compiler = compiler.map(|compiler| compiler.path.clone());
+        // `cl.exe` cannot list its macros, so trust would change nothing.
+        let named = named.filter(|_| !arguments.is_microsoft);
         report
             .notes
             .extend(named.and_then(|named| compiler_note(&named, trusted.as_ref(), report)));

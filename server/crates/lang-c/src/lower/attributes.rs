@@ -1,13 +1,11 @@
 //! The attributes that bear on layout or on data flow, in GCC's syntax or C23's.
 
 use super::Lowerer;
-use crate::preprocess::Atom;
+use crate::flags::BitFields;
+use crate::preprocess::{Atom, defines_overflow};
 use crate::scope::Promises;
 use crate::syntax::{Kind, Node, Sym};
 use crate::types::{Float, FloatFormat, Int, Shape, Ty};
-
-/// What `aligned` means with no argument.
-const GREATEST_ALIGNMENT: u32 = 16;
 
 #[derive(Clone, Copy, Default)]
 pub struct Attributes {
@@ -18,6 +16,7 @@ pub struct Attributes {
     /// An alignment was asked for that we cannot compute.
     pub aligned_unknown: bool,
     pub cleanup: Option<Atom>,
+    pub bit_fields: Option<BitFields>,
     mode: Option<Atom>,
     /// Holds nothing if we cannot compute the size.
     vector_size: Option<Option<u32>>,
@@ -56,16 +55,26 @@ impl Lowerer<'_, '_> {
                 "const" => promises.constant = true,
                 // With arguments it only names the function that frees the result.
                 "malloc" => promises.malloc |= self.syntax.sym(name.tokens().end) != Sym::Hidden,
-                "weak" | "weakref" => promises.weak = true,
+                "weak" | "weakref" | "weak_import" | "selectany" | "availability" => {
+                    promises.weak = true
+                }
+                "constructor" | "destructor" | "section" | "allocate" | "interrupt" | "signal" => {
+                    promises.used_unnamed = true;
+                }
+                "thread" => promises.thread_local = true,
+                "optimize" => promises.wraps |= self.arguments_after(name).any(defines_overflow),
+                "ms_struct" => found.bit_fields = Some(BitFields::Microsoft),
+                "gcc_struct" => found.bit_fields = Some(BitFields::SystemV),
                 "alias" | "ifunc" => promises.aliased = true,
                 "nonnull" => promises.nonnull |= self.parameter_mask(parts),
                 "packed" => found.packed = true,
-                "unused" | "maybe_unused" | "used" => found.unused = true,
+                "unused" | "maybe_unused" => found.unused = true,
+                "used" | "retain" => (found.unused, promises.used_unnamed) = (true, true),
                 "cleanup" => found.cleanup = parts.next().map(|node| self.text(node)),
                 "mode" => found.mode = parts.next().map(|node| self.text(node)),
-                "aligned" => found.align_to(match parts.next() {
+                "aligned" | "align" => found.align_to(match parts.next() {
                     Some(bytes) => self.constant(bytes),
-                    None => Some(GREATEST_ALIGNMENT.into()),
+                    None => Some(self.abi.greatest_align.into()).filter(|&bytes| bytes > 0),
                 }),
                 "vector_size" | "ext_vector_type" => {
                     let bytes = parts.next().and_then(|bytes| self.constant(bytes));
@@ -74,6 +83,12 @@ impl Lowerer<'_, '_> {
                 _ => {}
             }
         }
+    }
+
+    /// The tokens of an attribute's arguments, which the parser was not shown.
+    fn arguments_after(&self, name: Node) -> impl Iterator<Item = &'static str> {
+        let hidden = (name.tokens().end..).take_while(|&at| self.syntax.sym(at) == Sym::Hidden);
+        hidden.filter_map(|at| Some(self.item.tokens().get(at as usize)?.text.as_str()))
     }
 
     /// With no positions, every parameter.

@@ -2,7 +2,7 @@
 //!
 //! The others are in the table of library models.
 
-use flowglass_ir::{Anchor, AssignKind, Reach};
+use flowglass_ir::{Anchor, AssignKind, Reach, TerminatorKind};
 
 use super::names::Binding;
 use super::value::{Lvalue, Op, Value};
@@ -29,6 +29,7 @@ impl Lowerer<'_, '_> {
             Some(word) => word,
             // The standard's macros, where their header is missing.
             None if matches!(text, "offsetof" | "va_arg") && self.lookup(name).is_none() => text,
+            None if text == "__assume" && self.lookup(name).is_none() => "assume",
             None => return None,
         };
         let int = Int::plain(self.target);
@@ -70,7 +71,13 @@ impl Lowerer<'_, '_> {
             ("object_size" | "dynamic_object_size", _) => Value::unknown(self.size_type(), anchor),
             ("classify_type" | "has_attribute", _) => Value::unknown(int.into(), anchor),
             ("LINE", []) => Value::new(Op::Between(1, i32::MAX.into()), int.into(), anchor),
-            ("assume", [_]) => Value::void(),
+            ("assume", &[condition]) => {
+                if self.constant(condition) == Some(0) {
+                    self.terminate(TerminatorKind::Unreachable, anchor);
+                    self.start_dead_code();
+                }
+                Value::void()
+            }
             ("convertvector" | "bit_cast", [first, second]) => {
                 let (ty, value) = if is_type(first) { (first, second) } else { (second, first) };
                 let (ty, value) = (self.type_of(*ty), self.rvalue(*value));

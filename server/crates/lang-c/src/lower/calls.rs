@@ -34,6 +34,9 @@ impl Lowerer<'_, '_> {
         let values = self.arguments(&callee, &arguments, may_be_macro, node.tokens());
         let all = std::iter::once(&callee).chain(&values).map(Operand::Value);
         self.end_operands(operands, node.children().zip(all));
+        if let Some(length) = self.literal_length(&callee, &arguments).filter(|_| wanted) {
+            return length.at(node.tokens());
+        }
         self.check_format(&callee, &arguments, &values);
         self.emit_call(callee, values, wanted, node.tokens())
     }
@@ -107,7 +110,7 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    fn direct_callee(callee: &Value) -> Option<Slot> {
+    pub(super) fn direct_callee(callee: &Value) -> Option<Slot> {
         match &callee.op {
             Op::AddressOf(place) => place.root(),
             _ => None,
@@ -118,18 +121,26 @@ impl Lowerer<'_, '_> {
     fn check_format(&mut self, callee: &Value, nodes: &[Node], values: &[Value]) {
         let Some(slot) = Self::direct_callee(callee) else { return };
         let Some(position) = models::format_position(&self[slot].name) else { return };
+        let Some(format) = nodes.get(position).map(|it| it.without_parentheses()) else { return };
+        let units = (format.kind() == Kind::String).then(|| self.string_literal(format).units);
+        let text: Option<String> =
+            units.flatten().map(|it| it.into_iter().filter_map(char::from_u32).collect());
+        let rest = values.get(position + 1..).unwrap_or_default();
         let is_writable = |value: &Value| {
             value.ty.pointee().is_some_and(|ty| ty.as_int().is_some() && !ty.qualifiers.constant)
         };
-        if !values.iter().skip(position + 1).any(is_writable) {
-            return;
-        }
-        let format = nodes[position].without_parentheses();
-        if format.kind() == Kind::String && !models::counts_output(&self.string_text(format)) {
+        let writes = rest.iter().any(is_writable)
+            && text.as_ref().is_none_or(|it| models::converts(it, 'n'));
+        // The program can read an address back from its own buffer.
+        let is_to_buffer =
+            self[slot].name.contains("sprintf") || self[slot].name.contains("snprintf");
+        let escapes = is_to_buffer && text.is_some_and(|it| models::converts(&it, 'p'));
+        if !writes && !escapes {
             return;
         }
         if let Storage::Function { contract: Some(contract), .. } = &mut self[slot].storage {
-            Arc::make_mut(contract).rest.writes = true;
+            let rest = &mut Arc::make_mut(contract).rest;
+            (rest.writes, rest.escapes) = (rest.writes || writes, rest.escapes || escapes);
         }
         if let Some(id) = self.out.id(slot) {
             self.out.builder.function.vars[id].storage = self[slot].storage.clone();
@@ -154,7 +165,13 @@ impl Lowerer<'_, '_> {
                 _ => false,
             });
         let is_nonnull = ty.is_pointer()
-            && Self::direct_callee(&callee).is_some_and(|f| self[f].returns_nonnull);
+            && Self::direct_callee(&callee).is_some_and(|f| self[f].promises.returns_nonnull);
+        let blocks = Self::direct_callee(&callee).is_some_and(|slot| {
+            matches!(&self[slot].storage, Storage::Function { contract: Some(known), .. } if known.closed && !known.pure)
+                && (models::blocks(&self[slot].name) || self.has_lent_memory)
+        });
+        self.has_lent_memory |=
+            Self::direct_callee(&callee).is_some_and(|slot| models::lends_memory(&self[slot].name));
         if !callee.ty.is_pointer() {
             callee = self.convert(callee, &Ty::OPAQUE);
         }
@@ -164,6 +181,9 @@ impl Lowerer<'_, '_> {
         self.out.ordered_calls.push(self.out.builder.here());
         let call = StatementKind::Call { result, callee, arguments, unordered: false };
         self.out.builder.push(call, anchor);
+        if blocks {
+            self.opaque(Vec::new(), Vec::new(), Reach::Escaped, anchor);
+        }
         if never_returns {
             self.terminate(TerminatorKind::Unreachable, anchor);
             self.start_dead_code();

@@ -32,6 +32,11 @@ impl Lowerer<'_, '_> {
                     value.op = Op::Int(fixed);
                 }
             }
+            (Shape::Int(..), Op::Load(place)) if self.emits() && !place.anchor.is_none() => {
+                if let Some(constant) = self.fixed_part(place) {
+                    value = constant.load().at(anchor);
+                }
+            }
             _ => {}
         }
         value.ty.qualifiers = Qualifiers::default();

@@ -75,12 +75,23 @@ impl Lowerer<'_, '_> {
         let declarator = self.declarator(specifiers, node.children().find(is_declarator));
         let Some(name) = declarator.name else { return };
         let whole = node.tokens();
-        let named = Named { whole, name, declarator, initializer: None, has_macro: false };
+        let body = node.find(Kind::Block).map_or(whole.end, |body| body.tokens().start);
+        let has_macro = self.syntax.guessed && self.has_outer_macro(Anchor { end: body, ..whole });
+        let named = Named { whole, name, declarator, initializer: None, has_macro };
         let mut object = self.object(named, specifiers);
         if object.origin == Origin::DeclaredByProgram {
             object.origin = Origin::DefinedByProgram;
         }
         self.declare(self.text(name), Entity::Object(object));
+    }
+
+    /// Whether an unknown macro stands in a declaration, and not just among its parameters.
+    fn has_outer_macro(&self, Anchor { start, end }: Anchor) -> bool {
+        let mut depth = 0;
+        (start.saturating_sub(1)..=end).map(|at| self.syntax.sym(at)).any(|sym| {
+            depth += i32::from(sym == Sym::OpenParen) - i32::from(sym == Sym::CloseParen);
+            depth == 0 && sym == Sym::Macro
+        })
     }
 
     /// The type with what only the initialiser tells.
@@ -96,7 +107,11 @@ impl Lowerer<'_, '_> {
     }
 
     fn object(&mut self, named: Named, specifiers: &Specifiers) -> Object {
-        let ty = self.completed_type(&named, specifiers);
+        let mut ty = self.completed_type(&named, specifiers);
+        // It may be a device's register: `char port @ 0x40;`
+        if named.has_macro && ty.signature().is_none() {
+            ty = ty.qualified(VOLATILE);
+        }
         let Declarator { attributes, has_assembler_name, .. } = named.declarator;
         let can_be_fixed = is_constant_integer(&ty) && !named.has_macro;
         let fixed = named.initializer.filter(|_| can_be_fixed).and_then(|node| {
@@ -106,19 +121,22 @@ impl Lowerer<'_, '_> {
                 lowerer.convert(value, &ty).as_int()
             })
         });
+        // What lies in a section of its own may be patched after linking.
+        let initializer = named.initializer.filter(|_| !attributes.promises.used_unnamed);
+        let parts = initializer.and_then(|node| self.fixed_parts(&ty, node));
         let aliased = attributes.promises.aliased || has_assembler_name;
+        let is_internal = specifiers.class == Some(Sym::Static);
+        let mut promises = Promises { aliased, ..attributes.promises };
+        // The macro may stand for any attribute: `__weak void hook(void) {}`.
+        if named.has_macro {
+            promises.weak |= !is_internal && ty.signature().is_some();
+            promises.used_unnamed = true;
+        }
         let origin = match self.item.provenance() {
             Provenance::SystemHeader => Origin::System,
             Provenance::Main | Provenance::Header => Origin::DeclaredByProgram,
         };
-        Object {
-            ty,
-            is_internal: specifiers.class == Some(Sym::Static),
-            fixed,
-            align: attributes.aligned,
-            promises: Promises { aliased, ..attributes.promises },
-            origin,
-        }
+        Object { ty, is_internal, fixed, parts, align: attributes.aligned, promises, origin }
     }
 
     fn local_extern(&mut self, named: Named, specifiers: &Specifiers) {
@@ -134,11 +152,12 @@ impl Lowerer<'_, '_> {
     fn local_static(&mut self, named: Named, specifiers: &Specifiers) {
         let Named { whole, name, initializer, .. } = named;
         let maybe_unused = named.declarator.attributes.unused;
-        let Object { ty, fixed, align, .. } = self.object(named, specifiers);
+        let Object { ty, fixed, parts, align, promises, .. } = self.object(named, specifiers);
         let symbol = self.inner_symbol(self.text(name));
         let slot = self.declare_variable(name, ty, Storage::Static { symbol, fixed, weak: false });
         let variable = &mut self[slot];
-        (variable.fixed, variable.align) = (fixed, align);
+        (variable.fixed, variable.align, variable.promises) = (fixed, align, promises);
+        variable.parts = parts;
         variable.maybe_unused |= maybe_unused;
         if self.emits() {
             self.define_static(slot, name.tokens(), whole, initializer);
@@ -196,11 +215,15 @@ impl Lowerer<'_, '_> {
     fn define_static(&mut self, slot: Slot, name: Anchor, whole: Anchor, value: Option<Node>) {
         let Storage::Static { symbol, .. } = self[slot].storage.clone() else { return };
         let outer = std::mem::replace(&mut self.out, Output::new(symbol, self.target));
+        let promises = self[slot].promises;
         let flow = std::mem::take(&mut self.flow);
         let place = self.variable_place(slot, name);
         match value {
             Some(node) => _ = self.initialize(place, node, Purpose::Static, whole),
             None => self.zero(place, whole),
+        }
+        if promises.used_unnamed {
+            self.escape(slot, whole);
         }
         self.terminate(TerminatorKind::Return(None), Anchor::NONE);
         let inner = std::mem::replace(&mut self.flow, flow);
@@ -208,8 +231,37 @@ impl Lowerer<'_, '_> {
         let body = std::mem::replace(&mut self.out, outer).finish();
         let is_initialized = value.is_some();
         if self.limit.is_none() {
-            self.statics.push(StaticObject { name, declarator: whole, is_initialized, body });
+            let is_thread_local = promises.thread_local;
+            self.statics.push(StaticObject {
+                name,
+                declarator: whole,
+                is_initialized,
+                is_thread_local,
+                body,
+            });
         }
+    }
+
+    fn escape(&mut self, slot: Slot, anchor: Anchor) {
+        let address = self.address_of(self.variable_place(slot, Anchor::NONE), Anchor::NONE);
+        self.opaque(vec![address], Vec::new(), Reach::Nothing, anchor);
+    }
+
+    /// Hands a function to unknown code before `main` starts, as `constructor` does.
+    pub(super) fn register(&mut self, function: Slot, name: Anchor) {
+        let symbol = self.inner_symbol(Atom::new("(entry)"));
+        let outer = std::mem::replace(&mut self.out, Output::new(symbol, self.target));
+        self.escape(function, name);
+        self.terminate(TerminatorKind::Return(None), Anchor::NONE);
+        let body = std::mem::replace(&mut self.out, outer).finish();
+        let (is_initialized, is_thread_local) = (true, false);
+        self.statics.push(StaticObject {
+            name,
+            declarator: name,
+            is_initialized,
+            is_thread_local,
+            body,
+        });
     }
 
     pub(super) fn compound_literal(&mut self, node: Node) -> Value {

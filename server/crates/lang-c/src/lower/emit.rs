@@ -54,7 +54,9 @@ impl Lowerer<'_, '_> {
         match &ty.shape {
             Shape::Void => Type::Void,
             Shape::Int(int, _) => Type::Int(int.lowered()),
-            Shape::Float(float) => Type::Float { bits: float.bytes(self.target) as u32 * 8 },
+            Shape::Float(float) => {
+                Type::Float { bits: float.bytes(self.target, self.abi) as u32 * 8 }
+            }
             Shape::Vector(_, bytes) => Type::Float { bits: bytes * 8 },
             Shape::Pointer(pointee) => {
                 let pointee = ir::Pointee {

@@ -143,13 +143,12 @@ impl Lowerer<'_, '_> {
             Sym::Sizeof => self.exact_layout(&value.ty).map(|layout| layout.bytes),
             sym => self.alignment(&value, sym == Sym::GnuAlignof).map(u64::from),
         };
+        if node.first_sym() == Sym::Sizeof {
+            self.evaluate_operand(operand, &value.ty);
+        }
         if let Some(number) = number {
             let size_type = Int::pointer_sized(false, self.target);
             return Value::integer(number.into(), size_type, node.tokens());
-        }
-        // The lengths in the name of a variable array type are evaluated.
-        if self.emits() && operand.kind() == Kind::TypeName && value.ty.is_array() {
-            self.type_name(operand);
         }
         Value::unknown(self.size_type(), node.tokens())
     }
@@ -177,6 +176,7 @@ impl Lowerer<'_, '_> {
         };
         let is_natural = ty.align.or(ty.innermost_element().align).is_none();
         let layout = self.exact_layout(ty)?;
-        Some(if preferred && is_wide && is_natural { 8 } else { layout.align })
+        let is_i386 = layout.align == 4 && self.abi.largest_scalar_align > 4;
+        Some(if preferred && is_wide && is_natural && is_i386 { 8 } else { layout.align })
     }
 }

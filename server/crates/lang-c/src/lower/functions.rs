@@ -9,7 +9,7 @@ use super::names::{Binding, Slot};
 use super::value::Value;
 use super::{Fault, Lowered, Lowerer};
 use crate::preprocess::Atom;
-use crate::syntax::{Kind, Node};
+use crate::syntax::{Effects, Kind, Node};
 use crate::types::{Int, Ty};
 
 impl Lowerer<'_, '_> {
@@ -23,6 +23,7 @@ impl Lowerer<'_, '_> {
         if !is_lowered || self.limit.is_some() {
             return;
         }
+        self.withhold_shared_facts();
         let body = self.out.finish();
         let bodies = self.statics.iter().map(|object| &object.body).chain([&body]);
         let named = bodies.flat_map(|body| &body.named_functions);
@@ -43,6 +44,17 @@ impl Lowerer<'_, '_> {
         self.out.builder.function.variadic = signature.variadic;
         self.result = signature.result.clone();
 
+        let own = match self.lookup_in_file(self.text(name)) {
+            Some(Binding::Variable(slot)) => Some(slot),
+            _ => None,
+        };
+        let promises = own.map(|slot| self[slot].promises).unwrap_or_default();
+        self.out.builder.function.overflow_wraps |=
+            promises.wraps || self.view.pragmas().overflow_wraps;
+        if let Some(own) = own.filter(|_| promises.used_unnamed) {
+            self.register(own, name.tokens());
+        }
+
         self.names.open();
         let parameters = match list.kind() {
             Kind::ParameterNames => self.old_style_parameters(node, list),
@@ -56,6 +68,11 @@ impl Lowerer<'_, '_> {
         let closing_brace = Anchor { start: end.saturating_sub(1), end };
         self.landmark(LandmarkKind::Entry, Anchor { start: node.tokens().start, end: start + 1 });
         self.flow.block = body.tokens();
+        // `void f(int n, int a[n++])`
+        if list.effects() != Effects::None {
+            self.evaluate_lengths(list);
+        }
+        self.begin_parallel_function();
         body.children().for_each(|item| self.statement(item));
 
         self.clean_up_all(closing_brace);

@@ -1,11 +1,11 @@
 //! Initialisers: finds the part of the object that each value is for.
 
-use flowglass_ir::{Anchor, AssignKind};
+use flowglass_ir::{Anchor, AssignKind, Reach};
 
 use super::Lowerer;
 use super::stores::{Purpose, Step, Stores};
 use super::value::{Lvalue, Op, Value};
-use crate::syntax::{Kind, Node};
+use crate::syntax::{Effects, Kind, Node};
 use crate::types::{Length, Shape, Ty};
 
 /// Longer strings are not stored character by character.
@@ -45,9 +45,22 @@ impl Lowerer<'_, '_> {
         if self.emits() {
             self.zero(place.clone(), anchor);
             let ty = place.ty.clone();
-            let mut stores = Stores::new(place, purpose);
+            let mut stores = Stores::new(place.clone(), purpose);
+            let elements = self.begin_operands();
             self.part(&mut stores, &ty, node);
+            self.end_elements(elements, node);
+            let is_ambiguous = stores.is_ambiguous;
             self.finish_stores(stores, anchor);
+            // GCC drops the `n++` of `{ [0] = n++, [0] = 4 }`.
+            if is_ambiguous {
+                self.expose(node.tokens(), Reach::Escaped);
+                self.opaque(
+                    vec![place.repeated().load()],
+                    vec![place.repeated()],
+                    Reach::Nothing,
+                    anchor,
+                );
+            }
         }
         None
     }
@@ -154,8 +167,10 @@ impl Lowerer<'_, '_> {
 
     fn give(&mut self, stores: &mut Stores, ty: &Ty, node: Node, value: Option<Value>) {
         if node.kind() == Kind::List || self.string_for(ty, node).is_some() {
+            stores.note_value(false);
             return self.part(stores, ty, node);
         }
+        stores.note_value(ty.is_aggregate() || node.effects() != Effects::None);
         let value = value.unwrap_or_else(|| self.rvalue(node));
         self.store_part(stores, value, node.tokens());
     }

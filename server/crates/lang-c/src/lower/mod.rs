@@ -10,6 +10,7 @@ mod attributes;
 mod builtins;
 mod calls;
 mod conditions;
+mod constants;
 mod conversions;
 mod declarations;
 mod declarators;
@@ -22,12 +23,14 @@ mod literals;
 mod names;
 mod operators;
 mod order;
+mod parallel;
 mod places;
 mod records;
 mod specifiers;
 mod statements;
 mod stores;
 mod value;
+mod variable_length;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -35,7 +38,7 @@ use std::sync::Arc;
 use flowglass_ir::{Anchor, Cancel, Cancelled, Function, Linkage, Name, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::flags::Target;
+use crate::flags::{Abi, Target};
 use crate::preprocess::{Atom, Item};
 use crate::scope::{Entity, Exports, Memo, View};
 use crate::scoped::Scoped;
@@ -84,6 +87,7 @@ pub struct StaticObject {
     pub name: Anchor,
     pub declarator: Anchor,
     pub is_initialized: bool,
+    pub is_thread_local: bool,
     pub body: Arc<Function>,
 }
 
@@ -181,6 +185,7 @@ struct Lowerer<'a, 'v> {
     syntax: &'a Syntax,
     view: &'a mut View<'v>,
     target: &'v Target,
+    abi: &'v Abi,
     mode: Mode,
 
     names: Scoped<names::Binding>,
@@ -190,9 +195,12 @@ struct Lowerer<'a, 'v> {
     file_records: FxHashMap<Atom, Option<Arc<Record>>>,
     local_records: Vec<Option<Arc<Record>>>,
     variables: Vec<names::Variable>,
+    /// String literals, and the parts of constant aggregates that have been read.
     strings: FxHashMap<Name, names::Slot>,
     /// Undeclared names that have been called.
     possible_macros: FxHashSet<Atom>,
+    /// A stream has been given memory of the program's, which any use of it may write.
+    has_lent_memory: bool,
     /// Set inside a function's body.
     function_name: Option<Atom>,
     result: Ty,
@@ -213,8 +221,9 @@ struct Lowerer<'a, 'v> {
 
 impl<'a, 'v> Lowerer<'a, 'v> {
     fn new(item: &'a Item, syntax: &'a Syntax, view: &'a mut View<'v>) -> Self {
-        let target = &view.config().target;
+        let (target, abi) = (&view.config().target, view.abi());
         Self {
+            abi,
             item,
             syntax,
             view,
@@ -228,6 +237,7 @@ impl<'a, 'v> Lowerer<'a, 'v> {
             variables: Vec::new(),
             strings: FxHashMap::default(),
             possible_macros: FxHashSet::default(),
+            has_lent_memory: false,
             function_name: None,
             result: Ty::VOID,
             out: emit::Output::new(symbol(Atom::EMPTY, true), target),

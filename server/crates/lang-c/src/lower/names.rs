@@ -1,6 +1,7 @@
 //! What identifiers stand for: variables, constants and types, in a block or in the file.
 
 use std::ops::{Index, IndexMut};
+use std::sync::Arc;
 
 use flowglass_ir::{Anchor, Linkage, Name, Storage, Symbol};
 
@@ -8,7 +9,7 @@ use super::value::{Lvalue, Op, Path, Value};
 use super::{Lowerer, symbol};
 use crate::models;
 use crate::preprocess::Atom;
-use crate::scope::{Entity, Object, Origin, Promises};
+use crate::scope::{Entity, FixedPart, Object, Origin, Promises};
 use crate::syntax::{Class, Node};
 use crate::types::{Float, FloatFormat, Int, Length, Qualifiers, Rank, Shape, Ty};
 
@@ -32,9 +33,10 @@ pub struct Variable {
     pub maybe_unused: bool,
     /// Its value, where a constant is required.
     pub fixed: Option<i128>,
+    pub parts: Option<Arc<[FixedPart]>>,
     pub align: Option<u32>,
     pub address_taken: bool,
-    pub returns_nonnull: bool,
+    pub promises: Promises,
 }
 
 impl Slot {
@@ -80,9 +82,10 @@ impl Lowerer<'_, '_> {
             storage,
             anchor: Anchor::NONE,
             fixed: None,
+            parts: None,
             align: None,
             address_taken: false,
-            returns_nonnull: false,
+            promises: Promises::default(),
         });
         Slot(self.variables.len() as u32 - 1)
     }
@@ -142,7 +145,9 @@ impl Lowerer<'_, '_> {
         let mut ty = object.ty.clone();
         let fixed = object.fixed.filter(|_| !weak);
         let storage = if ty.signature().is_some() {
-            let contract = models::contract(name, &object, self.view.config());
+            let contract = models::contract(name, &object, self.view.config(), self.abi);
+            // An alias has another function's address. The system renames only to choose a version.
+            let weak = weak || aliased && object.origin != Origin::System;
             Storage::Function { symbol, contract, weak }
         } else {
             // The library writes `errno` in calls that otherwise touch nothing.
@@ -153,7 +158,8 @@ impl Lowerer<'_, '_> {
         };
         let slot = self.new_variable(Name::new_static(name.as_str()), ty, storage);
         (self[slot].fixed, self[slot].align) = (fixed, object.align);
-        self[slot].returns_nonnull = object.promises.returns_nonnull;
+        self[slot].promises = object.promises;
+        self[slot].parts = object.parts.filter(|_| !weak);
         slot
     }
 
@@ -253,6 +259,6 @@ impl Lowerer<'_, '_> {
 impl Object {
     pub fn undeclared(ty: Ty, origin: Origin) -> Self {
         let promises = Promises::default();
-        Self { ty, is_internal: false, fixed: None, align: None, promises, origin }
+        Self { ty, is_internal: false, fixed: None, parts: None, align: None, promises, origin }
     }
 }

@@ -70,6 +70,11 @@ impl Lowerer<'_, '_> {
                 self.unknown_part(whole, Shape::Float(Float::real(format)).into(), None, anchor)
                     .load()
             }
+            // As `_Complex int` is.
+            Shape::Opaque => {
+                let whole = self.place_of(value);
+                self.unknown_part(whole, Ty::OPAQUE, None, anchor).load()
+            }
             Shape::Int(..) | Shape::Float(_) if part == Sym::Real => value,
             _ => {
                 let value = self.decay(value);

@@ -7,7 +7,7 @@ use super::emit::MAX_VALUE_DEPTH;
 use super::order::Operand;
 use super::value::{Lvalue, Op, Path, Value};
 use crate::preprocess::Atom;
-use crate::syntax::{Node, Sym};
+use crate::syntax::{Kind, Node, Sym};
 use crate::types::{Int, Qualifiers, Shape, Ty};
 
 /// Leaves room under the IR's limit for a load and a few conversions.
@@ -153,6 +153,9 @@ impl Lowerer<'_, '_> {
             );
             let pointer = self.operate(Sym::Plus, base, index, anchor);
             return self.dereference(pointer, anchor).load();
+        }
+        if right.without_parentheses().kind() == Kind::Number {
+            self.spell_out(left.without_parentheses(), &base);
         }
         let base = self.place_of(base);
         let base = self.protect_place(base, right.effects());

@@ -48,7 +48,7 @@ impl Lowerer<'_, '_> {
 
     pub(super) fn layout(&mut self, ty: &Ty) -> Option<Layout> {
         let record = self.record(ty.innermost_element());
-        Layout::of(ty, self.target, record.map(|record| record.layout))
+        Layout::of(ty, self.target, self.abi, record.map(|record| record.layout))
     }
 
     pub(super) fn exact_layout(&mut self, ty: &Ty) -> Option<Layout> {
@@ -116,16 +116,23 @@ impl Lowerer<'_, '_> {
         for declaration in body.all(Kind::MemberDeclaration) {
             let specifiers = self.specifiers(declaration);
             for node in declaration.all(Kind::MemberDeclarator) {
-                let Declarator { name, ty, mut attributes, .. } =
+                let Declarator { name, mut ty, mut attributes, .. } =
                     self.declarator(&specifiers, node.child(0));
                 self.attributes_of(node, &mut attributes);
                 let width = node.find(Kind::BitWidth).and_then(|width| width.child(0));
                 let width = width.map(|width| self.constant(width));
+                if width.is_some() && self.abi.unsigned_bit_fields {
+                    ty = unsigned_by_default(ty, declaration);
+                }
                 members.push(Unplaced { name: name.map(|n| self.text(n)), ty, attributes, width });
             }
             let defines_anonymous = (declaration.child(0).and_then(|n| n.find(Kind::Record)))
                 .is_some_and(|record| record.find(Kind::Identifier).is_none());
-            if defines_anonymous && declaration.find(Kind::MemberDeclarator).is_none() {
+            let is_embedded =
+                self.abi.ms_extensions && matches!(specifiers.ty.shape, Shape::Record(_));
+            if (defines_anonymous || is_embedded)
+                && declaration.find(Kind::MemberDeclarator).is_none()
+            {
                 let (ty, attributes) = (specifiers.ty, specifiers.attributes);
                 members.push(Unplaced { name: None, ty, attributes, width: None });
             }
@@ -141,12 +148,15 @@ impl Lowerer<'_, '_> {
         own: &Attributes,
     ) -> Option<Arc<Record>> {
         let is_union = node.first_sym() == Sym::Union;
-        let at_most = self.item.pack_at(node.tokens().end.saturating_sub(1)).map(u32::from);
-        let mut placer = Placer::new(is_union);
-        placer.exact = !own.aligned_unknown && !self.syntax.touches_macro(node.tokens());
+        let at_most = self.item.pack_at(node.tokens().end.saturating_sub(1));
+        let at_most = at_most.or(self.abi.pack).map(u32::from);
+        let mut placer = Placer::new(is_union, own.bit_fields.unwrap_or(self.abi.bit_fields));
+        placer.exact &= !self.view.pragmas().foreign_layout
+            && !own.aligned_unknown
+            && !self.syntax.touches_macro(node.tokens());
         let (mut members, mut depth) = (Vec::with_capacity(unplaced.len()), 0);
         for Unplaced { name, mut ty, attributes, width } in unplaced {
-            let packed = own.packed || attributes.packed;
+            let packed = own.packed || attributes.packed || self.abi.packs_all;
             let packing = Packing { packed, aligned: attributes.aligned, at_most };
             placer.exact &= !attributes.aligned_unknown;
             let layout = self.member_layout(&ty);
@@ -255,10 +265,31 @@ impl Lowerer<'_, '_> {
     /// `values` are in order.
     fn underlying_type(&self, values: &[i128], packed: bool) -> Option<Int> {
         let (least, greatest) = (*values.first()?, *values.last()?);
+        if self.abi.int_enums {
+            return Some(Int::plain(self.target))
+                .filter(|int| int.holds(least) && int.holds(greatest));
+        }
         let ranks = [Rank::Char, Rank::Short, Rank::Int, Rank::Long, Rank::LongLong];
         let smallest = if packed || self.target.short_enums { Rank::Char } else { Rank::Int };
         (ranks.into_iter().filter(|&rank| rank >= smallest))
             .map(|rank| Int::new(rank, least < 0, self.target))
             .find(|int| int.holds(least) && int.holds(greatest))
+    }
+}
+
+/// Under `-funsigned-bitfields`, `int bits : 3` is unsigned. A typedef's sign depends on how it
+/// was spelled, which we do not keep.
+fn unsigned_by_default(ty: Ty, declaration: Node) -> Ty {
+    let (Shape::Int(int @ Int { signed: true, .. }, None), Some(specifiers)) =
+        (&ty.shape, declaration.child(0))
+    else {
+        return ty;
+    };
+    if specifiers.own_syms().any(|sym| sym == Sym::Signed) {
+        ty
+    } else if specifiers.children().any(|child| child.kind() != Kind::Attributes) {
+        Ty::OPAQUE
+    } else {
+        Ty::from(Int { signed: false, ..*int }).qualified(ty.qualifiers)
     }
 }

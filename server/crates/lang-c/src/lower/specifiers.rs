@@ -1,6 +1,9 @@
 //! Declaration specifiers: the base type, its qualifiers and the storage class.
 
+use flowglass_ir::Anchor;
+
 use super::attributes::Attributes;
+use super::names::VOLATILE;
 use super::{Lowerer, Mode};
 use crate::preprocess::Atom;
 use crate::syntax::{Kind, Node, Sym};
@@ -58,6 +61,7 @@ impl Lowerer<'_, '_> {
                 Sym::Auto => is_auto = true,
                 Sym::AutoType => found.is_inferred = true,
                 Sym::Noreturn => found.attributes.promises.noreturn = true,
+                Sym::ThreadLocal => found.attributes.promises.thread_local = true,
                 Sym::Constexpr => found.attributes.unused = true,
                 _ => words.add(sym),
             }
@@ -70,7 +74,18 @@ impl Lowerer<'_, '_> {
         let named = named.unwrap_or(Some(Ty::OPAQUE));
         found.is_inferred |= is_auto && !words.has_type && named.is_none();
         found.ty = self.base_type(&words, named).qualified(qualifiers(node));
+        // An unknown macro may be a qualifier: `__IO uint32_t status;`
+        if self.syntax.guessed && declaration.kind() != Kind::Function && self.is_beside_macro(node)
+        {
+            found.ty = found.ty.qualified(VOLATILE);
+        }
         found
+    }
+
+    fn is_beside_macro(&self, specifiers: Node) -> bool {
+        let Anchor { start, end } = specifiers.tokens();
+        let around = [start.wrapping_sub(1), end].map(|at| self.syntax.sym(at));
+        specifiers.own_syms().chain(around).any(|sym| sym == Sym::Macro)
     }
 
     /// The type that the specifiers other than keywords give.
@@ -112,6 +127,7 @@ impl Lowerer<'_, '_> {
                         Kind::Record => lowerer.record_type(child, alias, &own),
                         _ => lowerer.enum_type(child, &own),
                     }));
+                    self.evaluate_lengths(child);
                 }
                 _ => ty = Some(self.type_specifier(child)),
             }
@@ -132,8 +148,11 @@ impl Lowerer<'_, '_> {
                 let atomic = Qualifiers { atomic: true, ..Qualifiers::default() };
                 self.type_name(operand).qualified(atomic)
             }
-            _ if node.first_sym() == Sym::TypeofUnqual => self.type_of(operand).unqualified(),
-            _ => self.type_of(operand),
+            _ => {
+                let ty = self.type_of(operand);
+                self.evaluate_operand(operand, &ty);
+                if node.first_sym() == Sym::TypeofUnqual { ty.unqualified() } else { ty }
+            }
         }
     }
 

@@ -33,15 +33,24 @@ impl Lowerer<'_, '_> {
             }),
             Kind::Declaration => self.declaration(node),
             Kind::Function => self.nested_function(node),
-            Kind::If => self.if_chain(node),
-            Kind::Switch => self.switch(node),
-            Kind::While => self.while_loop(node),
-            Kind::Do => self.do_loop(node),
+            Kind::If => self.scoped(node, Self::if_chain),
+            Kind::Switch => self.scoped(node, Self::switch),
+            Kind::While => self.scoped(node, Self::while_loop),
+            Kind::Do => self.scoped(node, Self::do_loop),
             Kind::For => self.in_block(node.tokens(), |lowerer| lowerer.for_loop(node)),
             Kind::OpaqueLoop => self.opaque_loop(node),
             Kind::Asm => self.asm(node),
             _ => node.children().for_each(|expression| self.effect(expression)),
         }
+    }
+
+    /// A selection or loop is a scope, and so is its body: `if (sizeof(enum { K = 2 })) {}`.
+    fn scoped(&mut self, node: Node, lower: fn(&mut Self, Node)) {
+        self.names.open();
+        self.tags.open();
+        lower(self, node);
+        self.tags.close();
+        self.names.close();
     }
 
     /// `({ … })`. Unevaluated, only its declarations and its last expression matter.
@@ -75,7 +84,7 @@ impl Lowerer<'_, '_> {
             let (then, otherwise) = (self.new_block(), self.new_block());
             self.branch_on(condition, then, otherwise);
             self.switch_to(then);
-            self.statement(consequence);
+            self.scoped(consequence, Self::statement);
             open_ends.push(self.current_block());
             self.switch_to(otherwise);
             match node.child(2) {
@@ -176,7 +185,7 @@ impl Lowerer<'_, '_> {
     fn loop_body(&mut self, body: Node, next: BlockId, exit: BlockId) {
         let on_break = self.flow.on_break.replace(self.flow.exit_to(exit));
         let on_continue = self.flow.on_continue.replace(self.flow.exit_to(next));
-        self.statement(body);
+        self.scoped(body, Self::statement);
         (self.flow.on_break, self.flow.on_continue) = (on_break, on_continue);
         self.jump(next);
     }

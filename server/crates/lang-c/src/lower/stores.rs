@@ -39,6 +39,10 @@ pub struct Stores {
     /// The last part, in the object's order, that has been stored to.
     furthest: Path,
     count: usize,
+    /// The parts whose value had side effects, or was a whole aggregate.
+    fragile: Vec<Path>,
+    /// One of those was overridden. Compilers then differ on what is left of it.
+    pub is_ambiguous: bool,
     /// The least and greatest of the constants that are still to be stored along each path.
     summaries: BTreeMap<Path, (i64, i64)>,
 }
@@ -57,8 +61,20 @@ impl Step {
 
 impl Stores {
     pub fn new(object: Lvalue, purpose: Purpose) -> Self {
-        let (path, furthest, summaries) = Default::default();
-        Self { object: object.repeated(), purpose, path, furthest, count: 0, summaries }
+        let (path, furthest, summaries, fragile) = Default::default();
+        let object = object.repeated();
+        Self { object, purpose, path, furthest, count: 0, fragile, is_ambiguous: false, summaries }
+    }
+
+    /// Notes that the current part is being given a value, over any that it had.
+    pub fn note_value(&mut self, is_fragile: bool) {
+        let meets = |old: &Path| {
+            old.iter().zip(&self.path).all(|(a, b)| a.first <= b.last && b.first <= a.last)
+        };
+        self.is_ambiguous |= self.fragile.iter().any(meets);
+        if is_fragile && self.fragile.len() < MAX_EXACT_STORES {
+            self.fragile.push(self.path.clone());
+        }
     }
 
     /// Whether a designator has gone back, so that the current part may hold a value already.

@@ -6,15 +6,22 @@ use std::sync::Arc;
 
 use flowglass_ir::{Contract, ParameterUse, Returns};
 
-use crate::flags::{Config, Target, UserFunctions};
+use crate::flags::{Abi, Config, Target, UserFunctions};
 use crate::preprocess::Atom;
 use crate::scope::{Object, Origin, Promises};
 use crate::types::{Float, Int, Rank, Shape, Signature, Ty};
 
 /// All that is known of a function without its body.
-pub fn contract(name: Atom, function: &Object, config: &Config) -> Option<Arc<Contract>> {
+pub fn contract(
+    name: Atom,
+    function: &Object,
+    config: &Config,
+    abi: &Abi,
+) -> Option<Arc<Contract>> {
     let (name, signature) = (name.as_str(), function.ty.signature()?);
     let model = table::find(name).filter(|model| applies(model, name, function, signature));
+    // Under `-ffreestanding`, a program's own `void putchar(char);` is not the library's.
+    let model = model.filter(|_| function.origin == Origin::System || abi.is_builtin(name));
     let mut contract = model.map(|model| model.contract.clone()).unwrap_or_default();
     if let Returns::Between(low, high) = contract.returns {
         let greatest = signature.result.as_int().and_then(|int| int.lowered().bounds());
@@ -127,13 +134,23 @@ pub fn is_modelled(name: &str) -> bool {
     table::find(name).is_some()
 }
 
+/// Whether other threads may run while the library's function of this name waits.
+pub fn blocks(name: &str) -> bool {
+    table::find(name).is_some_and(|model| model.blocks)
+}
+
+/// Whether a function gives a stream memory or functions of the program's to use later.
+pub fn lends_memory(name: &str) -> bool {
+    matches!(name, "fmemopen" | "setvbuf" | "setbuffer" | "fopencookie" | "funopen")
+}
+
 /// Which argument is the format, for `printf` and its relatives.
 pub fn format_position(name: &str) -> Option<usize> {
     name.contains("printf").then(|| table::find(name)?.format)?
 }
 
-/// Whether a format of `printf` has a `%n`.
-pub fn counts_output(format: &str) -> bool {
+/// Whether a format of `printf` has a conversion, such as the `n` of `%hn`.
+pub fn converts(format: &str, letter: char) -> bool {
     let is_modifier = |c: char| c.is_ascii_digit() || "-+ #'.*$hljztLq".contains(c);
-    format.split('%').skip(1).any(|rest| rest.trim_start_matches(is_modifier).starts_with('n'))
+    format.split('%').skip(1).any(|rest| rest.trim_start_matches(is_modifier).starts_with(letter))
 }

@@ -12,6 +12,7 @@ pub struct Model {
     /// Whether each parameter is a pointer.
     pub pointers: Vec<bool>,
     pub is_reserved: bool,
+    pub blocks: bool,
     pub format: Option<usize>,
 }
 
@@ -45,6 +46,7 @@ fn row(line: &'static str) -> Option<(&'static str, Model)> {
         contract: Contract { closed: true, ..Contract::default() },
         pointers: Vec::new(),
         is_reserved: true,
+        blocks: false,
         format: None,
     };
     for word in parameters.split_whitespace() {
@@ -83,6 +85,7 @@ fn note(word: &str, model: &mut Model) -> Option<()> {
     match (key, &numbers[..], &mut contract.returns) {
         ("open", [], _) => contract.closed = false,
         ("pure", [], _) => contract.pure = true,
+        ("blocks", [], _) => model.blocks = true,
         ("posix", [], _) => model.is_reserved = false,
         ("never", [], returns) => *returns = Returns::Never,
         ("twice", [], returns) => *returns = Returns::Twice,

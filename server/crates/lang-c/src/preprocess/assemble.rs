@@ -10,7 +10,7 @@ use super::item::Content;
 use super::origins::{Note, NoteKind, Notes, Origin, Origins};
 use super::reader::Inclusions;
 use super::token::{Lexeme, Place};
-use super::{Broken, Item, Token};
+use super::{Atom, Broken, Item, Token};
 
 /// Appends the batch's items, whose offsets in the main file will count from `segment_start`.
 /// Gives the cutter's problems with those that no other fault explains.
@@ -55,8 +55,13 @@ pub(super) fn items(
         });
         let tokens: Arc<[Token]> = lexemes.iter().map(Lexeme::token).collect();
         let packs = packs(batch, cut);
+        let changes = batch.changes_in(cut.tokens.start + 1..cut.tokens.end).iter();
+        let parallel: Box<[_]> = changes
+            .filter_map(|(at, it)| Some(((at - cut.tokens.start) as u32, it.parallel?)))
+            .collect();
         let content = Content {
-            fingerprint: fingerprint(&tokens, &packs),
+            fingerprint: fingerprint(&tokens, &packs, &parallel),
+            parallel,
             tokens,
             file: inclusions.get(home).file.id,
             provenance: inclusions.get(home).provenance,
@@ -83,10 +88,14 @@ fn packs(batch: &Batch, cut: &Cut) -> Box<[(u32, Option<u8>)]> {
     packs.into()
 }
 
-fn fingerprint(tokens: &[Token], packs: &[(u32, Option<u8>)]) -> Fingerprint {
+fn fingerprint(
+    tokens: &[Token],
+    packs: &[(u32, Option<u8>)],
+    parallel: &[(u32, Atom)],
+) -> Fingerprint {
     // A spelling decides its kind, and a slice of integers is hashed in one go.
     let spellings: Vec<u32> = tokens.iter().map(|token| token.text.index() as u32).collect();
-    Fingerprint::of(&(spellings, packs))
+    Fingerprint::of(&(spellings, packs, parallel))
 }
 
 /// A `}` too many ends a function early, and leaves its last statements at the top level. Marks

@@ -20,6 +20,7 @@ pub(super) enum Builtin {
     HasAttribute,
     HasStandardAttribute,
     HasFunction,
+    HasFeature,
     IsIdentifier,
     /// A question to Clang to which no is a safe answer.
     Denied,
@@ -43,7 +44,7 @@ const CLANG_BUILTINS: &[(Builtin, &str)] = &[
     (Builtin::IsIdentifier, "__is_identifier"),
     (
         Builtin::Denied,
-        "__has_feature __has_extension __has_warning __has_declspec_attribute __building_module \
+        "__has_warning __has_declspec_attribute __building_module \
          __has_constexpr_builtin __is_target_arch __is_target_vendor __is_target_os \
          __is_target_environment __is_target_variant_os __is_target_variant_environment",
     ),
@@ -62,6 +63,11 @@ const ATTRIBUTES: &str = "access alias aligned alloc_align alloc_size always_inl
     vector_size visibility warn_if_not_aligned warn_unused_result warning weak weakref \
     zero_call_used_regs";
 
+/// What `__has_feature` finds in GCC and Clang alike, from C11 on.
+const FEATURES: &str = "c_alignas c_alignof c_atomic c_generic_selections c_static_assert \
+    c_thread_local attribute_deprecated_with_message attribute_unavailable_with_message \
+    enumerator_attributes";
+
 /// Beginnings of the names of builtins that only Clang or a very recent GCC has.
 const RARE_BUILTINS: &str = "addc subc bitreverse rotate debugtrap nontemporal dump_struct \
     elementwise reduce_ align_ is_ preserve_ counted_by_ref stdc_ clzg ctzg popcountg ffsg \
@@ -75,9 +81,15 @@ impl Builtin {
 }
 
 /// Adds the builtins of the compiler whose predefined macros are in `table`.
-pub(super) fn define(table: &mut Table) {
-    let is_clang = table.get(Atom::new("__clang__")).is_some();
-    for (builtin, names) in BUILTINS.iter().chain(if is_clang { CLANG_BUILTINS } else { &[] }) {
+pub(super) fn define(table: &mut Table, gcc_version: u32) {
+    let has = |name| table.get(Atom::new(name)).is_some();
+    let (is_clang, has_embed) = (has("__clang__"), has("__STDC_EMBED_FOUND__"));
+    let has_features = is_clang || gcc_version >= 14;
+    let always = BUILTINS.iter().filter(|(builtin, _)| *builtin != Builtin::HasEmbed || has_embed);
+    let features = has_features.then_some(&(Builtin::HasFeature, "__has_feature __has_extension"));
+    for (builtin, names) in
+        always.chain(features).chain(if is_clang { CLANG_BUILTINS } else { &[] })
+    {
         for name in names.split_whitespace() {
             table.define(Macro::new(Atom::new(name), Form::Builtin(*builtin), Vec::new()));
         }
@@ -124,6 +136,10 @@ impl Engine<'_> {
                 attribute_version(&self.expand_line(operand)?, builtin == Builtin::HasAttribute)
             }
             Builtin::HasFunction => has_builtin(&spell(operand)).into(),
+            Builtin::HasFeature => {
+                let name = spell(operand);
+                FEATURES.split_whitespace().any(|it| it == name.trim_matches('_')).into()
+            }
             Builtin::IsIdentifier => 1,
             Builtin::Denied => 0,
         };

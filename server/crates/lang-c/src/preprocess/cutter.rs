@@ -22,6 +22,8 @@ const REREADINGS: usize = 16;
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Environment {
     pub pack: Option<u8>,
+    /// The words of a directive of OpenMP or OpenACC that stands just here.
+    pub parallel: Option<Atom>,
     pub follows_missing_include: bool,
 }
 

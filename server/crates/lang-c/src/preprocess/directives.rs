@@ -237,7 +237,7 @@ impl Engine<'_> {
                 let arguments = self.expand_line(&rest)?;
                 self.pack(&arguments)?;
             }
-            _ => {}
+            _ => self.other_pragma(line, place)?,
         }
         Ok(())
     }

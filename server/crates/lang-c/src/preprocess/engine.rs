@@ -31,6 +31,10 @@ const BYTES_PER_TOKEN: usize = 8;
 /// What keeping an item costs, against the same limit.
 const TOKENS_PER_ITEM: usize = 20;
 
+/// Microsoft's attributes, defined as MinGW does.
+const DECLSPEC: &str =
+    "#ifndef __declspec\n#define __declspec(...) __attribute__((__VA_ARGS__))\n#endif\n";
+
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct State {
     pub macros: Table,
@@ -38,6 +42,7 @@ pub(super) struct State {
     pub pushed_macros: Vec<(Atom, Option<Arc<Macro>>)>,
     pub pushed_packs: Vec<(Option<Atom>, Option<u8>)>,
     pub environment: Environment,
+    pub pragmas: Arc<super::Pragmas>,
     pub counter: u32,
     /// What `#line` adds to the main file's line numbers.
     pub line_shift: i64,
@@ -160,9 +165,12 @@ impl<'a> Engine<'a> {
             Some(macros) => macros.to_string(),
             None => freestanding::predefined_macros(&job.config.target),
         };
+        let version = predefined.lines().find_map(|line| line.strip_prefix("#define __GNUC__ "));
+        let gcc_version = version.and_then(|it| it.trim().parse().ok()).unwrap_or(0);
         let file = |name: &str, text| Arc::new(SourceFile::new(name.into(), text));
         engine.run_before_main(&file("<predefined>", predefined))?;
-        builtins::define(&mut engine.state.macros);
+        builtins::define(&mut engine.state.macros, gcc_version);
+        engine.run_before_main(&file("<declspec>", DECLSPEC.into()))?;
         let flags = file("<command line>", job.config.directives.clone());
         let is_forced = engine.run_before_main(&flags)?;
         Ok((engine, is_forced))

@@ -257,13 +257,17 @@ fn candidates<'a>(
     let system = config.system_folders.iter().map(PathBuf::as_path).chain(builtin);
     let folders = own.map(|folder| (folder.as_path(), false)).chain(system.map(|f| (f, true)));
     let name = name.name.clone();
-    beside.into_iter().chain(folders.enumerate().skip(first).map(
-        move |(index, (folder, is_system))| Candidate {
-            path: normalize(&folder.join(&name)),
-            is_system,
-            next_folder: Some(index + 1),
-        },
-    ))
+    // Apple's `<Foo/Foo.h>` is `Foo.framework/Headers/Foo.h`.
+    let framework = name.split_once('/').filter(|_| name.starts_with(char::is_uppercase));
+    let framework = framework.map(|(bundle, rest)| format!("{bundle}.framework/Headers/{rest}"));
+    let in_folder = move |(index, (folder, is_system)): (usize, (&Path, bool))| {
+        let at = |name: &String| {
+            let path = normalize(&folder.join(name));
+            Candidate { path, is_system, next_folder: Some(index + 1) }
+        };
+        std::iter::once(at(&name)).chain(framework.as_ref().map(at))
+    };
+    beside.into_iter().chain(folders.enumerate().skip(first).flat_map(in_folder))
 }
 
 fn literal_header_name(line: &[Lexeme]) -> Option<HeaderName> {

@@ -30,6 +30,7 @@ pub(super) struct Content {
     pub follows_missing_include: bool,
     /// Each change of `#pragma pack`, by the first token that it governs.
     pub packs: Box<[(u32, Option<u8>)]>,
+    pub parallel: Box<[(u32, Atom)]>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -111,6 +112,11 @@ impl Item {
     /// The greatest alignment of a member that `#pragma pack` allows at a token.
     pub fn pack_at(&self, token: u32) -> Option<u8> {
         self.content.packs.iter().rfind(|&&(from, _)| from <= token).and_then(|&(_, pack)| pack)
+    }
+
+    /// The words of each directive of OpenMP or OpenACC in it, by the token that follows.
+    pub(crate) fn parallel_directives(&self) -> &[(u32, Atom)] {
+        &self.content.parallel
     }
 
     /// From its first token to its last.

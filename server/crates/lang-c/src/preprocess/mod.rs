@@ -18,6 +18,7 @@ mod item;
 mod lexer;
 mod macros;
 mod origins;
+mod pragmas;
 mod reader;
 mod repair;
 mod resume;
@@ -35,6 +36,7 @@ use rustc_hash::FxHashMap;
 pub use atom::Atom;
 use engine::{Engine, Job, MAX_PROBLEMS, Segment};
 pub use item::{Broken, Item, Provenance};
+pub(crate) use pragmas::{Pragmas, defines_overflow};
 use resume::Pass;
 pub use token::{Token, TokenKind};
 
@@ -90,6 +92,12 @@ impl Preprocessor {
             result.refuse_cpp();
         }
         Ok(result)
+    }
+
+    /// Those of the last version.
+    pub(crate) fn pragmas(&self) -> Arc<Pragmas> {
+        let last = self.passes.last().and_then(|pass| pass.segments.last());
+        last.map(|(_, segment)| segment.exit.pragmas.clone()).unwrap_or_default()
     }
 
     fn run_passes(&mut self, job: Job, prelude: &Segment) -> Result<(), Cancelled> {

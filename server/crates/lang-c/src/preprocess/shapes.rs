@@ -29,7 +29,9 @@ pub(super) fn word(token: &Lexeme) -> Option<Word> {
         "const" | "volatile" | "restrict" | "inline" | "register" | "auto" | "constexpr"
         | "thread_local" | "_Thread_local" | "_Noreturn" | "__const" | "__const__"
         | "__volatile" | "__volatile__" | "__restrict" | "__restrict__" | "__inline"
-        | "__inline__" | "__thread" | "__extension__" => Word::Qualifier,
+        | "__inline__" | "__thread" | "__extension__" | "__cdecl" | "__stdcall" | "__fastcall" => {
+            Word::Qualifier
+        }
         "void" | "char" | "short" | "int" | "long" | "float" | "double" | "signed" | "unsigned"
         | "_Bool" | "_Complex" | "__complex__" | "__signed" | "__signed__" | "__int128" => {
             Word::BasicType

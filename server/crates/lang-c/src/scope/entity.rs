@@ -22,9 +22,19 @@ pub struct Object {
     pub is_internal: bool,
     /// The value of a constant integer.
     pub fixed: Option<i128>,
+    /// What the initialiser of a constant aggregate stores.
+    pub parts: Option<Arc<[FixedPart]>>,
     pub align: Option<u32>,
     pub promises: Promises,
     pub origin: Origin,
+}
+
+/// Bits `start..end` of a constant aggregate, and their value if it is an integer.
+#[derive(Clone, Copy, Debug, Hash)]
+pub struct FixedPart {
+    pub start: u64,
+    pub end: u64,
+    pub value: Option<(flowglass_ir::IntType, i128)>,
 }
 
 /// Says whether a function with a library's name is the library's. The greatest one counts.
@@ -47,6 +57,11 @@ pub struct Promises {
     pub weak: bool,
     /// It has another name, in C or in assembly.
     pub aliased: bool,
+    /// The linker, the loader or the hardware may use it: a constructor, or an entry of a section.
+    pub used_unnamed: bool,
+    pub thread_local: bool,
+    /// Signed overflow wraps in it.
+    pub wraps: bool,
     /// One bit for each parameter.
     pub nonnull: u64,
 }
@@ -75,6 +90,9 @@ impl Promises {
             malloc: self.malloc || other.malloc,
             weak: self.weak || other.weak,
             aliased: self.aliased || other.aliased,
+            used_unnamed: self.used_unnamed || other.used_unnamed,
+            thread_local: self.thread_local || other.thread_local,
+            wraps: self.wraps || other.wraps,
             nonnull: self.nonnull | other.nonnull,
         }
     }
@@ -88,6 +106,7 @@ impl Object {
         }
         self.is_internal |= later.is_internal;
         self.fixed = self.fixed.or(later.fixed);
+        self.parts = self.parts.take().or(later.parts.clone());
         self.align = self.align.max(later.align);
         self.promises = self.promises.union(later.promises);
         self.origin = self.origin.max(later.origin);

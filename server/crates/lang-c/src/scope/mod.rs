@@ -15,13 +15,13 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::flags::Config;
+use crate::flags::{Abi, Config};
 use crate::lower::{self, Elaborated, Fault};
 use crate::models;
-use crate::preprocess::{Atom, Item, Provenance};
+use crate::preprocess::{Atom, Item, Pragmas, Provenance};
 use crate::syntax::{self, Class, Declared, Outline};
 
-pub use entity::{Entity, Exports, Object, Origin, Promises, Tag};
+pub use entity::{Entity, Exports, FixedPart, Object, Origin, Promises, Tag};
 pub use view::{Memo, View};
 
 /// How many declarations may wait for each other on one stack.
@@ -29,6 +29,8 @@ const MAX_CHAIN: u32 = 24;
 
 pub struct Scope {
     pub config: Arc<Config>,
+    pub abi: Abi,
+    pub pragmas: Arc<Pragmas>,
     declarations: Vec<Declaration>,
     names: FxHashMap<Atom, NameEntry>,
     /// The item that defines each.
@@ -70,6 +72,7 @@ impl Scope {
     pub fn new(
         items: &[Item],
         config: Arc<Config>,
+        pragmas: Arc<Pragmas>,
         earlier: Option<&Scope>,
         cancel: &Cancel,
     ) -> Result<Self, Cancelled> {
@@ -77,6 +80,8 @@ impl Scope {
             .filter_map(|old| Some((old.key, old.elaborated.get().or(old.inherited.as_ref())?)))
             .collect();
         let mut scope = Self {
+            abi: config.abi(),
+            pragmas,
             config,
             declarations: Vec::with_capacity(items.len()),
             names: FxHashMap::default(),
@@ -224,6 +229,9 @@ impl Scope {
                 {
                     merged.merge(later);
                 }
+            }
+            if let Some(Entity::Object(object)) = &mut merged {
+                object.promises.weak |= self.pragmas.weak.contains(&name);
             }
             found(merged)
         };

@@ -4,8 +4,8 @@ use flowglass_ir::Fingerprint;
 use rustc_hash::FxHashMap;
 
 use super::{Entity, Scope, Tag};
-use crate::flags::Config;
-use crate::preprocess::Atom;
+use crate::flags::{Abi, Config};
+use crate::preprocess::{Atom, Pragmas};
 use crate::syntax::Class;
 
 const NESTING_PER_LINK: u32 = 32;
@@ -45,6 +45,14 @@ impl<'a> View<'a> {
 
     pub fn config(&self) -> &'a Config {
         &self.scope.config
+    }
+
+    pub fn abi(&self) -> &'a Abi {
+        &self.scope.abi
+    }
+
+    pub fn pragmas(&self) -> &'a Pragmas {
+        &self.scope.pragmas
     }
 
     pub fn class(&mut self, name: Atom) -> Class {

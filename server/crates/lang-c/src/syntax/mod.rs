@@ -9,6 +9,7 @@ mod skim;
 mod sym;
 mod text;
 mod tree;
+mod vendors;
 
 use flowglass_ir::{Anchor, Cancel};
 

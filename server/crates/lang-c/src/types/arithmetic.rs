@@ -2,7 +2,7 @@
 
 use flowglass_ir::IntType;
 
-use crate::flags::Target;
+use crate::flags::{Abi, Target};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Int {
@@ -146,11 +146,11 @@ impl Float {
         Self { format: self.format.max(other.format), complex: self.complex || other.complex }
     }
 
-    pub fn bytes(self, target: &Target) -> u64 {
+    pub fn bytes(self, target: &Target, abi: &Abi) -> u64 {
         let part = match self.format {
             FloatFormat::Half => 2,
             FloatFormat::Single => 4,
-            FloatFormat::Double => 8,
+            FloatFormat::Double => abi.double_size.into(),
             FloatFormat::LongDouble => target.long_double_size.into(),
             FloatFormat::Quad => 16,
         };

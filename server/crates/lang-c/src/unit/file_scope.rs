@@ -8,8 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Defined, POOL, definitions};
 use crate::lower::{self, StaticObject};
-use crate::preprocess::{Atom, Item, Provenance, TokenKind};
-use crate::scope::{Scope, View};
+use crate::preprocess::{Atom, Item, Provenance, Token, TokenKind};
+use crate::scope::{Entity, Scope, View};
 use crate::syntax::Class;
 
 pub struct Declarations {
@@ -71,6 +71,25 @@ impl FileScope for Declarations {
     fn is_system(&self, symbol: &Symbol) -> bool {
         let mut sites = self.scope.sites(Atom::new(&symbol.name)).iter();
         sites.any(|site| self.items[site.0 as usize].provenance() == Provenance::SystemHeader)
+    }
+
+    fn is_thread_local(&self, symbol: &Symbol) -> bool {
+        if symbol.name.contains("::") {
+            return self
+                .local_statics()
+                .any(|(_, it)| it.is_thread_local && it.body.symbol == *symbol);
+        }
+        let name = Atom::new(&symbol.name);
+        let says_so = |token: &Token| {
+            matches!(token.text.as_str(), "_Thread_local" | "__thread" | "thread_local" | "thread")
+        };
+        // Only then is the declaration worth parsing.
+        let may_be = self.scope.sites(name).iter().any(|(item, declared)| {
+            self.items[*item as usize].tokens().iter().take(declared.token as usize).any(says_so)
+        });
+        let entity = || POOL.install(|| View::whole(&self.scope).entity(name));
+        self.scope.pragmas.thread_private.contains(&name)
+            || may_be && matches!(entity(), Some(Entity::Object(it)) if it.promises.thread_local)
     }
 
     fn visibilities(&self) -> Vec<(Name, Visibility)> {

@@ -104,7 +104,7 @@ impl Unit {
         problems.sort_by_key(|problem| problem.span);
         work.items_parsed = work.functions_lowered + scope.take_parse_count();
 
-        let has_strict_aliasing = config.has_strict_aliasing();
+        let has_strict_aliasing = config.has_strict_aliasing() && !scope.pragmas.no_strict_aliasing;
         let scope =
             Arc::new(file_scope::Declarations { scope, items, defined, has_strict_aliasing });
         Ok(Module { file, files, definitions, scope, problems, work })
@@ -116,15 +116,20 @@ impl Unit {
         config: &Arc<Config>,
         cancel: &Cancel,
     ) -> Result<Arc<Scope>, Cancelled> {
-        let means_the_same =
-            |old: &Config| old.target == config.target && old.functions == config.functions;
-        if self.scope.take_if(|scope| !means_the_same(&scope.config)).is_some() {
+        let pragmas = self.preprocessor.pragmas();
+        let means_the_same = |old: &Scope| {
+            old.config.target == config.target
+                && old.config.functions == config.functions
+                && (old.config.directives == config.directives || old.abi == config.abi())
+                && old.pragmas == pragmas
+        };
+        if self.scope.take_if(|scope| !means_the_same(scope)).is_some() {
             self.bodies.clear();
         }
         if let Some(scope) = self.scope.as_ref().filter(|scope| scope.fits(items)) {
             return Ok(scope.clone());
         }
-        let scope = Scope::new(items, config.clone(), self.scope.as_deref(), cancel)?;
+        let scope = Scope::new(items, config.clone(), pragmas, self.scope.as_deref(), cancel)?;
         self.generation += 1;
         Ok(self.scope.insert(Arc::new(scope)).clone())
     }

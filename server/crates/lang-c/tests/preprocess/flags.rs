@@ -250,3 +250,78 @@ fn a_workspaces_compiler_runs_only_if_trusted_and_gets_only_harmless_flags() {
     assert!(workspace.output("a.c").starts_with("int a = 7 +"));
     assert_eq!(fs::read_to_string(log).unwrap(), "-std=c11 -mthumb -x c -E -dM -v -\n");
 }
+
+#[test]
+fn presets_lead_to_their_database() {
+    let presets = r#"{"configurePresets": [
+        {"name": "base", "hidden": true, "binaryDir": "${sourceDir}/work/${presetName}"},
+        {"name": "fast", "inherits": ["base", "fast"]}]}"#;
+    let database = r#"[{"directory": "/", "file": "x.c", "command": "cc -DA=2"}]"#;
+    for folder in ["work/fast", "out/build/arm-release"] {
+        let path = format!("{folder}/compile_commands.json");
+        let files = [("CMakePresets.json", presets), (&path, database), ("a.c", "int a = A;")];
+        assert_eq!(Workspace::new(&files).output("a.c"), "int a = 2 ;");
+    }
+}
+
+#[test]
+fn a_clangd_file_edits_the_builds_flags() {
+    let clangd = "CompileFlags:\n  Add: [-DB=2]\n  Remove: -DOLD*\n---\n\
+                  If:\n  PathMatch: test/.*\nCompileFlags:\n  Add:\n    - -DC=3\n";
+    let text = "int a = A + B + C + OLD;";
+    let workspace = Workspace::new(&[
+        (".clangd", clangd),
+        ("compile_flags.txt", "-DA=1\n-DOLD=0"),
+        ("a.c", text),
+        ("test/a.c", text),
+    ]);
+    assert_eq!(workspace.output("a.c"), "int a = 1 + 2 + C + OLD ;");
+    assert_eq!(workspace.output("test/a.c"), "int a = 1 + 2 + 3 + OLD ;");
+    for faulty in ["a: &x [1]\nb: *x", "a: [", &"[".repeat(100_000)] {
+        assert!(workspace.write(".clangd", faulty));
+        assert!(workspace.resolve("a.c").report.errors[0].contains(".clangd"));
+    }
+}
+
+#[test]
+fn the_properties_of_vs_code_stand_in_for_a_database_and_run_nothing() {
+    let properties = r#"{ // Comments and last commas are usual here.
+        "configurations": [{"name": "Board", "defines": ["A=1", "${default}"],
+            "includePath": ["${workspaceFolder}/hal/**"], "compilerPath": "tools/avr-gcc",}]}"#;
+    let workspace = Workspace::new(&[
+        (".vscode/c_cpp_properties.json", properties),
+        ("hal/hal.h", "#define B 2"),
+        ("a.c", "#include <hal.h>\nint a = A + B + __SIZEOF_INT__;"),
+    ]);
+    assert_eq!(workspace.output("a.c"), "int a = 1 + 2 + 2 ;");
+    assert!(workspace.resolve("a.c").report.notes[0].contains("was not run"));
+}
+
+#[test]
+fn long_pasted_and_relative_flags_are_understood() {
+    let command =
+        "cc\u{a0}-DA=1\u{a0}\u{2013}DB=2 --define-macro C=3 --include-directory-after=late";
+    let database = format!(r#"[{{"directory": ".", "file": "a.c", "command": "{command}"}}]"#);
+    let workspace = Workspace::new(&[
+        ("compile_commands.json", &database),
+        ("late/d.h", "#define D 4"),
+        ("top/e.h", "#define E 5"),
+        ("a.c", "#include <d.h>\n#include <e.h>\nint a = A B C D E;"),
+    ]);
+    let flags = vec![("elsewhere".into(), words("-I${workspaceFolder}/top"))];
+    let settings = Settings { flags, ..Settings::default() };
+    assert_eq!(workspace.with_settings(settings).output("a.c"), "int a = 1 2 3 4 5 ;");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_is_followed_before_its_parent() {
+    let workspace = Workspace::new(&[
+        ("compile_flags.txt", "-Ilink/../inc"),
+        ("sdk/bin/tool", ""),
+        ("sdk/inc/h.h", "#define H 1"),
+        ("a.c", "#include <h.h>\nint a = H;"),
+    ]);
+    std::os::unix::fs::symlink(workspace.path("sdk/bin"), workspace.path("link")).unwrap();
+    assert_eq!(workspace.output("a.c"), "int a = 1 ;");
+}

@@ -12,6 +12,7 @@
 #define FLT_MIN 0x1p-126F
 #define FLT_MAX 0x1.fffffep127F
 #define FLT_EPSILON 0x1p-23F
+#if __SIZEOF_DOUBLE__ == 8
 #define DBL_MANT_DIG 53
 #define DBL_DIG 15
 #define DBL_MIN_EXP (-1021)
@@ -21,5 +22,6 @@
 #define DBL_MIN 0x1p-1022
 #define DBL_MAX 0x1.fffffffffffffp1023
 #define DBL_EPSILON 0x1p-52
+#endif
 
 #endif

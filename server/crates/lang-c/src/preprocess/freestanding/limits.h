@@ -14,7 +14,7 @@
 #endif
 #define SHRT_MIN (-32767 - 1)
 #define SHRT_MAX 32767
-#define USHRT_MAX 65535
+#define USHRT_MAX __UINT16_MAX__
 #define INT_MIN (-INT_MAX - 1)
 #define INT_MAX __INT_MAX__
 #define UINT_MAX (INT_MAX * 2U + 1U)

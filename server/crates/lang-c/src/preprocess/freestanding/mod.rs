@@ -1,4 +1,5 @@
-//! What stands in for a compiler: its predefined macros, and the headers that need no C library.
+//! What stands in for a compiler: its predefined macros, its own headers, and the commonest
+//! of the C library's.
 
 use std::fmt::Write;
 use std::path::Path;
@@ -19,12 +20,16 @@ pub(super) fn header(name: &Path) -> Option<Arc<SourceFile>> {
     static HEADERS: LazyLock<Vec<Arc<SourceFile>>> = LazyLock::new(|| {
         let headers = headers!(
             "float.h" "iso646.h" "limits.h" "stdalign.h" "stdarg.h" "stdbool.h" "stddef.h"
-            "stdint.h" "stdnoreturn.h"
+            "stdint.h" "stdnoreturn.h" "assert.h" "stdio.h" "stdlib.h" "string.h" "x86intrin.h"
         );
         let file =
             |(name, text): (_, &str)| SourceFile::new(Path::new(FOLDER).join(name), text.into());
         headers.into_iter().map(file).map(Arc::new).collect()
     });
+    // MinGW's headers include these parts of it.
+    let is_part =
+        ["emmintrin.h", "xmmintrin.h", "mm_malloc.h"].iter().any(|it| name == Path::new(it));
+    let name = if is_part { Path::new("x86intrin.h") } else { name };
     HEADERS.iter().find(|header| header.path.strip_prefix(FOLDER) == Ok(name)).cloned()
 }
 
@@ -49,12 +54,26 @@ pub(super) fn predefined_macros(target: &Target) -> String {
     define("SIZEOF_SIZE_T", &target.pointer_size);
     define("SIZEOF_LONG_DOUBLE", &target.long_double_size);
     define("SIZEOF_WCHAR_T", &target.wchar_size);
-    for (name, size) in [("INT32", 4), ("INT64", 8), ("INTPTR", target.pointer_size)] {
+    define("SIZEOF_PTRDIFF_T", &target.pointer_size);
+    let sized =
+        [("INT16", 2), ("INT32", 4), ("INT64", 8), ("INTMAX", 8), ("INTPTR", target.pointer_size)];
+    let least = [("INT_LEAST16", 2), ("INT_LEAST32", 4), ("INT_LEAST64", 8)];
+    let mut constants = String::new();
+    for (name, size) in sized.into_iter().chain(least) {
         let (spelling, suffix) = integer_of(size);
+        // What is narrower than `int` is promoted to it.
+        let unsigned = if size < target.int_size { "" } else { "U" };
+        for (sign, suffix) in [("", suffix.to_owned()), ("U", format!("{unsigned}{suffix}"))] {
+            let paste = if suffix.is_empty() { "" } else { " ## " };
+            constants += &format!("#define __{sign}{name}_C(n) n{paste}{suffix}\n");
+        }
         define(&format!("{name}_TYPE"), &spelling);
         define(&format!("U{name}_TYPE"), &format!("unsigned {spelling}"));
         define(&format!("{name}_MAX"), &maximum(size, suffix));
-        define(&format!("U{name}_MAX"), &format!("{}U{suffix}", u64::MAX >> (64 - 8 * size)));
+        define(
+            &format!("U{name}_MAX"),
+            &format!("{}{unsigned}{suffix}", u64::MAX >> (64 - 8 * size)),
+        );
     }
     let sign = if target.wchar_signed { "" } else { "unsigned " };
     define("WCHAR_TYPE", &format!("{sign}{}", integer_of(target.wchar_size).0));
@@ -73,5 +92,5 @@ pub(super) fn predefined_macros(target: &Target) -> String {
     for (name, _) in switches.iter().filter(|(_, is_on)| *is_on) {
         define(name, &1);
     }
-    text
+    text + &constants + if is_lp64 { "#define _LP64 1\n" } else { "" }
 }

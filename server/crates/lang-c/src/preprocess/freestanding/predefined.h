@@ -8,6 +8,10 @@
 #define __USER_LABEL_PREFIX__
 #define __CHAR_BIT__ 8
 #define __SCHAR_MAX__ 127
+#define __INT8_TYPE__ signed char
+#define __UINT8_TYPE__ unsigned char
+#define __INT_LEAST8_TYPE__ signed char
+#define __UINT_LEAST8_TYPE__ unsigned char
 #define __SHRT_MAX__ 32767
 #define __LONG_LONG_MAX__ 9223372036854775807LL
 #define __SIZEOF_SHORT__ 2

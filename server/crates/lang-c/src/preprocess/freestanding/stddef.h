@@ -1,3 +1,9 @@
+/* C libraries ask for this one by name. */
+#ifdef __need_wint_t
+#undef __need_wint_t
+typedef __WINT_TYPE__ wint_t;
+#endif
+
 #ifndef __FLOWGLASS_STDDEF_H
 #define __FLOWGLASS_STDDEF_H
 

@@ -370,7 +370,7 @@ impl Skimmer<'_, '_> {
         self.mark(self.at + 1, Sym::Identifier);
         let Some(end) = self.after_parentheses(self.at) else { return };
         match name {
-            "aligned" | "vector_size" | "nonnull" => self.arguments(),
+            "aligned" | "align" | "vector_size" | "nonnull" => self.arguments(),
             "mode" | "cleanup" => self.go_to(end),
             _ => self.mark(end, Sym::Hidden),
         }

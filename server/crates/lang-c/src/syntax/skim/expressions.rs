@@ -2,7 +2,7 @@
 
 use flowglass_ir::Anchor;
 
-use super::{Class, Skimmer, Sym};
+use super::{Class, Shape, Skimmer, Sym};
 
 impl Skimmer<'_, '_> {
     /// Reads up to a comma, a closing bracket or whatever must belong to the next statement.
@@ -36,6 +36,7 @@ impl Skimmer<'_, '_> {
                     continue;
                 }
                 Sym::Identifier => self.name(),
+                Sym::Xor if self.block_literal() => {}
                 Sym::Attribute => self.attributes(),
                 Sym::Default if self.sym_at(self.at - 1) == Sym::Comma => self.bump(),
                 Sym::Semicolon | Sym::CloseParen | Sym::CloseBracket | Sym::End => return,
@@ -53,6 +54,12 @@ impl Skimmer<'_, '_> {
             return self.name_beside_string();
         }
         let name = self.text_at(start).as_str();
+        // Its arguments are no expressions: `macOS 10.12, *`.
+        if name == "__builtin_available"
+            && let Some(end) = self.after_parentheses(start + 1)
+        {
+            return self.mask(end, Shape::Expression, false);
+        }
         let is_unknown =
             !name.starts_with("__builtin_") && self.class_at(start) == Some(Class::Undeclared);
         self.bump();

@@ -39,6 +39,13 @@ impl Skimmer<'_, '_> {
             && matches!(self.sym_at(close + 1), Sym::OpenParen | Sym::OpenBracket)
     }
 
+    /// `(name)(` or `(name)[`. No function returns a function or an array, so a name before these
+    /// parentheses is not the one that is declared.
+    fn is_parenthesized_declarator(&self, at: u32) -> bool {
+        self.after_parentheses(at)
+            .is_some_and(|end| matches!(self.sym_at(end), Sym::OpenParen | Sym::OpenBracket))
+    }
+
     fn leave_out(&mut self, end: u32) {
         self.out.guessed = true;
         self.mark(end, Sym::Macro);
@@ -90,8 +97,9 @@ impl Skimmer<'_, '_> {
             && !self.is_pointer_declarator(name + 1);
         let end = if is_call { after_call } else { name + 1 };
         let mut next = end;
-        while self.sym_at(next).is_modifier() || self.sym_at(next) == Sym::Attribute {
-            next = if self.sym_at(next).is_modifier() { next + 1 } else { self.after_call(next) };
+        let is_passed = |sym: Sym| sym.is_modifier() || sym.is_left_out();
+        while is_passed(self.sym_at(next)) || self.sym_at(next) == Sym::Attribute {
+            next = if is_passed(self.sym_at(next)) { next + 1 } else { self.after_call(next) };
         }
         let type_follows = self.sym_at(next).starts_type()
             || continues(self.sym_at(next + 1))
@@ -106,6 +114,7 @@ impl Skimmer<'_, '_> {
         }
         let declarator_follows = matches!(self.sym_at(next), Sym::Identifier | Sym::Star)
             || self.is_pointer_declarator(next)
+            || self.is_parenthesized_declarator(next)
             || self.sym_at(next) == Sym::OpenParen && self.sym_at(next + 1) == Sym::Star;
         if !declarator_follows && !matches!(context, Context::Parameter | Context::TypeName) {
             return None;
@@ -200,6 +209,32 @@ impl Skimmer<'_, '_> {
             self.out.syms[self.at as usize] = Sym::String;
         }
         self.bump();
+    }
+
+    /// Masks Apple's block literal, if one starts at the current `^`: `^(int n) { … }`.
+    pub(super) fn block_literal(&mut self) -> bool {
+        let mut at = self.at + 1;
+        while matches!(self.sym_at(at), Sym::Identifier | Sym::Star)
+            || self.sym_at(at).is_specifier()
+        {
+            at += 1;
+        }
+        let before = self.sym_at(self.at.wrapping_sub(1));
+        let open = self.after_parentheses(at).unwrap_or(at);
+        // Not `x ^ (int){1}`.
+        let follows_operand =
+            matches!(before, Sym::Identifier | Sym::Number | Sym::Character | Sym::CloseBracket)
+                || before == Sym::CloseParen && open > at;
+        if follows_operand || self.sym_at(open) != Sym::OpenBrace {
+            return false;
+        }
+        let mut depth = 0;
+        let close = (open..self.out.token_count).find(|&at| {
+            depth += i32::from(self.sym_at(at) == Sym::OpenBrace);
+            depth -= i32::from(self.sym_at(at) == Sym::CloseBrace);
+            depth == 0
+        });
+        close.inspect(|&close| self.mask(close + 1, Shape::Expression, false)).is_some()
     }
 
     /// Masks a macro that needs no semicolon: the head of a loop, or a whole statement.

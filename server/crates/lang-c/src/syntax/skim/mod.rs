@@ -79,6 +79,7 @@ impl Skimmed {
 
 pub fn skim(tokens: &[Token], is_function: bool, target: &Target, outer: Outer) -> Skimmed {
     let mut syms = Sym::of_all(tokens, target);
+    let guessed = super::vendors::rewrite(tokens, &mut syms);
     close_open_braces(&mut syms);
     let mut skimmer = Skimmer {
         tokens,
@@ -88,7 +89,7 @@ pub fn skim(tokens: &[Token], is_function: bool, target: &Target, outer: Outer) 
         depth: 0,
         names: Scoped::default(),
         segment: None,
-        out: Skimmed { syms, token_count: tokens.len() as u32, ..Skimmed::default() },
+        out: Skimmed { syms, guessed, token_count: tokens.len() as u32, ..Skimmed::default() },
     };
     skimmer.skip_hidden();
     skimmer.item();

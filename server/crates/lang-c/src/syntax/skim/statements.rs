@@ -43,13 +43,13 @@ impl Skimmer<'_, '_> {
         self.skip_statement_attributes();
         match self.word() {
             Sym::OpenBrace => self.in_scope(Self::block),
-            Sym::If => self.if_chain(),
-            Sym::Switch | Sym::While => {
-                self.bump();
-                self.condition();
-                self.body();
-            }
-            Sym::Do => self.do_loop(),
+            Sym::If => self.scoped(Self::if_chain),
+            Sym::Switch | Sym::While => self.scoped(|skimmer| {
+                skimmer.bump();
+                skimmer.condition();
+                skimmer.body();
+            }),
+            Sym::Do => self.scoped(Self::do_loop),
             Sym::For => self.in_scope(|skimmer| {
                 skimmer.in_segment(Shape::LoopHead, Self::for_head);
                 skimmer.body();
@@ -100,7 +100,14 @@ impl Skimmer<'_, '_> {
         {
             return self.mask(self.at, Shape::Statement, true);
         }
-        self.nested(Self::statement);
+        self.in_scope(Self::statement);
+    }
+
+    /// A scope that adds no level of nesting.
+    fn scoped(&mut self, skim: impl FnOnce(&mut Self)) {
+        self.names.open();
+        skim(self);
+        self.names.close();
     }
 
     fn if_chain(&mut self) {

@@ -1,0 +1,1 @@
+void after(int seconds, void (^action)(int));
