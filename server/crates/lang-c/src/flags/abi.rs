@@ -20,6 +20,8 @@ pub struct Abi {
     /// What `aligned` means with no argument, or 0 where compilers differ.
     pub greatest_align: u8,
     pub bit_fields: BitFields,
+    /// Clang's rules count where they differ from GCC's.
+    pub is_clang: bool,
     /// Every enum is an `int`, as Microsoft has it.
     pub int_enums: bool,
     /// `struct outer { struct inner; }` has a member.
@@ -54,6 +56,7 @@ impl Default for Abi {
             largest_scalar_align: 16,
             greatest_align: 16,
             bit_fields: BitFields::SystemV,
+            is_clang: false,
             int_enums: false,
             ms_extensions: false,
             packs_all: false,

@@ -243,7 +243,7 @@ impl Arguments {
 
     /// Applies the flags to a target that a compiler may or may not have described.
     pub fn adjust(&self, target: &mut Target, abi: &mut Abi, is_clang: bool) {
-        target.wrapv = self.wrapv;
+        (target.wrapv, abi.is_clang) = (self.wrapv, is_clang);
         (target.standard, target.gnu) = self.standard.unwrap_or((target.standard, target.gnu));
         for flag in &self.probed {
             match flag.as_str() {

@@ -54,7 +54,13 @@ pub(super) fn configure(
         (Some(compiler), _) => (compiler.target(), compiler.abi()),
         (None, platform) => (platform.target(), platform.abi()),
     };
-    let is_clang = wanted.map_or(named.is_some_and(|it| it.contains("clang")), |it| it.is_clang);
+    let is_clang = match (wanted, named) {
+        (Some(wanted), _) => wanted.is_clang,
+        (None, Some(name)) if name.contains("clang") || name.contains("gcc") => {
+            name.contains("clang")
+        }
+        _ => compiler.as_ref().is_some_and(|it| it.platform().is_clang),
+    };
     arguments.adjust(&mut target, &mut abi, is_clang);
 
     let mut system_folders = arguments.system_folders.clone();

@@ -150,7 +150,8 @@ impl Lowerer<'_, '_> {
         let is_union = node.first_sym() == Sym::Union;
         let at_most = self.item.pack_at(node.tokens().end.saturating_sub(1));
         let at_most = at_most.or(self.abi.pack).map(u32::from);
-        let mut placer = Placer::new(is_union, own.bit_fields.unwrap_or(self.abi.bit_fields));
+        let mut placer =
+            Placer::new(is_union, own.bit_fields.unwrap_or(self.abi.bit_fields), self.abi.is_clang);
         placer.exact &= !self.view.pragmas().foreign_layout
             && !own.aligned_unknown
             && !self.syntax.touches_macro(node.tokens());

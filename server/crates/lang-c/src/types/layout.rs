@@ -83,6 +83,7 @@ pub struct Packing {
 pub struct Placer {
     is_union: bool,
     rules: BitFields,
+    is_clang: bool,
     /// Under Microsoft's rules: the size of the open unit of bit-fields, and its first free bit.
     unit: Option<(u64, u64)>,
     bits: u64,
@@ -98,10 +99,11 @@ impl Packing {
 }
 
 impl Placer {
-    pub fn new(is_union: bool, rules: BitFields) -> Self {
+    pub fn new(is_union: bool, rules: BitFields, is_clang: bool) -> Self {
         Self {
             is_union,
             rules,
+            is_clang,
             unit: None,
             bits: 0,
             align: 1,
@@ -152,7 +154,9 @@ impl Placer {
         }
         let aligned = packing.aligned.map(|align| packing.limit(align));
         let first_free = if self.is_union { 0 } else { self.bits };
-        let mut offset = aligned.map_or(first_free, |align| self.next_free(align));
+        // Clang does not move it for an alignment that `#pragma pack` has cut down.
+        let moving = aligned.filter(|_| !self.is_clang || aligned == packing.aligned);
+        let mut offset = moving.map_or(first_free, |align| self.next_free(align));
         let boundary = u64::from(unit.align) * 8;
         let is_tight =
             packing.packed || packing.at_most.is_some() || self.rules == BitFields::Tight;
