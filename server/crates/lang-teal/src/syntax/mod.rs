@@ -241,6 +241,10 @@ fn parse(text: &str, edited: Option<&Tree>, cancel: &Cancel) -> Result<Tree, Can
         Err(Cancelled) => ControlFlow::Break(()),
     };
     let options = ParseOptions::new().progress_callback(&mut watch);
+    // Text pasted from slides has no-break spaces. Each becomes as many bytes of plain space.
+    let spaced = (!text.is_ascii())
+        .then(|| text.replace('\u{a0}', "  ").replace(['\u{2007}', '\u{202f}'], "   "));
+    let text = spaced.as_deref().unwrap_or(text);
     let mut read = |offset, _| text.as_bytes().get(offset..).unwrap_or_default();
     parser.parse_with_options(&mut read, edited, Some(options)).ok_or(Cancelled)
 }

@@ -151,3 +151,9 @@ fn no_program_exhausts_the_stack_the_memory_or_the_time() {
         assert_eq!(run_with(endless, &options), "limit: stopped after 10000 steps");
     }
 }
+
+#[test]
+fn no_break_spaces_are_spaces_outside_strings() {
+    let pasted = "fun\u{a0}main()\u{202f}=\u{a0}{ print(\"a\u{a0}b\"); return\u{a0}1; }";
+    assert_eq!(run(pasted), "\"a\u{a0}b\" => 1");
+}
