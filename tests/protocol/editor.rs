@@ -47,6 +47,7 @@ pub fn introduction(project: &Project) -> Value {
         "workspaceFolders": [{ "uri": uri(project, ""), "name": "project" }],
         "capabilities": {
             "textDocument": {
+                "codeAction": { "codeActionLiteralSupport": { "codeActionKind": { "valueSet": ["quickfix"] } } },
                 "hover": { "contentFormat": ["markdown", "plaintext"] },
                 "publishDiagnostics": { "relatedInformation": true, "tagSupport": { "valueSet": [1] } },
             },

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::editor::{Editor, at, uri};
+use crate::editor::{Editor, at, introduction, range, uri};
 use crate::project::{DEAD, Project};
 
 #[test]
@@ -92,5 +92,63 @@ fn nothing_is_offered_that_would_displace_clangd() {
         ["definition", "declaration", "references", "documentSymbol", "completion", "rename"]
     {
         assert_eq!(editor.offer[format!("{feature}Provider")], Value::Null, "{feature}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn the_process_ends_when_its_client_has_gone() {
+    use std::process::{Command, Stdio};
+
+    let mut client = Command::new("cat").stdin(Stdio::piped()).spawn().unwrap();
+    let mut params = introduction(&Project::new(&[]));
+    params["processId"] = client.id().into();
+    let mut editor = Editor::introduced(params);
+    // Held here, so that the server's input stays open.
+    let _input = editor.connection.process.stdin.take();
+    client.wait().unwrap();
+    assert_eq!(editor.outcome(), (Some(1), String::new()));
+}
+
+#[test]
+fn unknown_values_among_the_capabilities_are_ignored() {
+    let project = Project::new(&[("a.c", DEAD)]);
+    let mut params = introduction(&project);
+    params["trace"] = "compact".into();
+    params["capabilities"]["textDocument"]["hover"]["contentFormat"] = json!(["html", "markdown"]);
+    params["capabilities"]["workspace"]["workspaceEdit"] =
+        json!({ "failureHandling": "retry", "resourceOperations": ["create", "link"] });
+    let mut editor = Editor::introduced(params);
+    let file = editor.open_file(&project, "a.c");
+    assert_eq!(
+        editor.request("textDocument/hover", at(&file, 3, 11))["contents"]["kind"],
+        "markdown"
+    );
+}
+
+#[test]
+fn a_client_without_literals_gets_no_code_actions() {
+    let project = Project::new(&[("a.c", DEAD)]);
+    let mut params = introduction(&project);
+    params["capabilities"]["textDocument"]["codeAction"] = json!({});
+    let mut editor = Editor::introduced(params);
+    let file = editor.open_file(&project, "a.c");
+    let asked = json!({ "textDocument": { "uri": file }, "range": range((1, 4), (1, 4)), "context": { "diagnostics": [] } });
+    assert_eq!(editor.offer["codeActionProvider"], Value::Null);
+    assert_eq!(editor.request("textDocument/codeAction", asked), json!([]));
+}
+
+#[test]
+fn a_header_opened_as_cpp_gets_no_syntax_errors() {
+    let project = Project::new(&[]);
+    let mut editor = Editor::new(&project);
+    for (name, language, count) in [("a.h", "c", 1), ("b.h", "cpp", 0)] {
+        let file = uri(&project, name);
+        let item =
+            json!({ "uri": file, "languageId": language, "version": 1, "text": "class A {};" });
+        editor.notify("textDocument/didOpen", json!({ "textDocument": item }));
+        let report =
+            editor.request("textDocument/diagnostic", json!({ "textDocument": { "uri": file } }));
+        assert_eq!(report["items"].as_array().unwrap().len(), count);
     }
 }

@@ -109,10 +109,7 @@ impl Capabilities {
             implementation_provider: Some(true.into()),
             call_hierarchy_provider: Some(true.into()),
             inlay_hint_provider: Some(OneOf::Left(true)),
-            code_action_provider: Some(match self.code_action_literals {
-                true => fixes.into(),
-                false => true.into(),
-            }),
+            code_action_provider: self.code_action_literals.then(|| fixes.into()),
             diagnostic_provider: self
                 .pulls_diagnostics
                 .then_some(DiagnosticServerCapabilities::Options(diagnostics)),
@@ -129,6 +126,7 @@ impl Capabilities {
         let patterns = [
             "**/*.{c,h,inc,def,teal}",
             "**/{compile_commands.json,compile_flags.txt,flowglass.toml}",
+            "**/{.clangd,c_cpp_properties.json,CMakePresets.json,CMakeUserPresets.json}",
         ];
         let watchers = patterns.map(|pattern| json!({ "globPattern": pattern }));
         let wanted = [

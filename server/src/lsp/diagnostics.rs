@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use flowglass_analyses::finding::Code;
 use flowglass_ide::Severity;
 use tower_lsp_server::ls_types::{
     Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, NumberOrString,
@@ -23,7 +24,11 @@ impl Diagnostics {
         let mut diagnostics = Self::default();
         for finding in analysis.findings.iter() {
             let Some(file) = analysis.source(finding.span) else { continue };
-            if analysis.settings.excludes_file(&file.path) {
+            // If it is C++, it is no news that it does not parse as C.
+            let is_expected = snapshot.may_be_cpp
+                && file.id == snapshot.source().id
+                && matches!(finding.code, Code::SyntaxError | Code::AnalysisLimit);
+            if is_expected || analysis.settings.excludes_file(&file.path) {
                 continue;
             }
             let list = match file.id == snapshot.source().id {

@@ -9,6 +9,7 @@ mod capabilities;
 mod client;
 mod diagnostics;
 mod framing;
+mod initialize;
 mod names;
 mod requests;
 mod session;

@@ -13,6 +13,8 @@ use super::names::Names;
 pub struct Snapshot {
     pub uri: Uri,
     pub version: i32,
+    /// The editor takes the file for C++, as most do a header.
+    pub may_be_cpp: bool,
     pub analysis: Arc<Analysis>,
     pub workspace: Workspace,
     pub capabilities: Arc<Capabilities>,

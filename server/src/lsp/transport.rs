@@ -19,8 +19,8 @@ use tower_lsp_server::jsonrpc::{Error, Id, Request, Response};
 use tower_lsp_server::{ClientSocket, LanguageServer, LspService};
 use tower_service::Service;
 
-use super::framing;
 use super::uri::Spellings;
+use super::{framing, initialize};
 
 /// How long the end of a session waits for answers that are still owed.
 const GRACE: Duration = Duration::from_secs(2);
@@ -72,7 +72,7 @@ impl Output {
     }
 }
 
-/// Serves until `exit` or the end of the input. Success means that `shutdown` came first.
+/// Serves until `exit`, or the end of the input or of the client. Success means that `shutdown` came first.
 pub async fn serve<S: LanguageServer>(
     mut service: LspService<S>,
     socket: ClientSocket,
@@ -148,7 +148,19 @@ fn read_input(output: Output) -> UnboundedReceiver<Incoming> {
         let mut input = io::stdin().lock();
         while let Some(body) = framing::read(&mut input) {
             match decode(&body, &output.spellings) {
-                Ok(message) => _ = sender.send(message),
+                Ok(message) => {
+                    if let Incoming::Request(request) = &message
+                        && let ("initialize", Some(params)) = (request.method(), request.params())
+                    {
+                        // Weak, so that the end of the input still closes the channel.
+                        let sender = sender.downgrade();
+                        let exit = Incoming::Request(Request::build("exit").finish());
+                        initialize::watch_client(params, move || {
+                            _ = sender.upgrade().map(|sender| sender.send(exit));
+                        });
+                    }
+                    _ = sender.send(message);
+                }
                 Err(refusal) => output.send(refusal),
             }
         }
@@ -165,6 +177,9 @@ fn decode(body: &[u8], spellings: &Spellings) -> Result<Incoming, Response> {
         let invalid = |_| Response::from_error(id.unwrap_or(Id::Null), Error::invalid_request());
         return serde_json::from_value(message).map(Incoming::Response).map_err(invalid);
     };
+    if let ("initialize", Some(params)) = (method.as_str(), message.get_mut("params")) {
+        initialize::drop_unknown_values(params);
+    }
     // Clients differ on how to say "no parameters", and the framework takes one way for each method.
     let mut request = match (method.as_str(), message["params"].take()) {
         ("shutdown", _) => Request::build(method),

@@ -28,7 +28,10 @@ pub async fn handle(
 fn actions(snapshot: &Snapshot, asked: Range, named: Vec<Range>) -> CodeActionResponse {
     let mut actions = Vec::new();
     let analysis = &snapshot.analysis;
-    if analysis.settings.excludes_file(&snapshot.source().path) {
+    // A client without literals takes only commands, and we have none.
+    if !snapshot.capabilities.code_action_literals
+        || analysis.settings.excludes_file(&snapshot.source().path)
+    {
         return actions;
     }
     let is_asked = |range: Range| {

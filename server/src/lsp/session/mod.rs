@@ -70,6 +70,7 @@ struct OpenDocument {
     /// The real path.
     path: PathBuf,
     version: i32,
+    may_be_cpp: bool,
     text: Rope,
     opened_at: u64,
     /// When it was last edited or asked about.
@@ -143,6 +144,7 @@ impl Session {
             let document = OpenDocument {
                 uri: item.uri,
                 version: item.version,
+                may_be_cpp: item.language_id == "cpp",
                 text,
                 opened_at: now,
                 touched_at: now,

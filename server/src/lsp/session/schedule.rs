@@ -37,6 +37,7 @@ struct Job {
     opened_at: u64,
     uri: Uri,
     version: i32,
+    may_be_cpp: bool,
     caches: Document,
     previous: Option<Snapshot>,
     workspace: Workspace,
@@ -95,6 +96,7 @@ impl Session {
                 key: key.clone(),
                 opened_at: document.opened_at,
                 uri: document.uri.clone(),
+                may_be_cpp: document.may_be_cpp,
                 version: document.version,
                 caches,
                 previous: document.snapshot.clone(),
@@ -152,6 +154,7 @@ impl Session {
         let snapshot = Snapshot {
             uri: job.uri.clone(),
             version: job.version,
+            may_be_cpp: job.may_be_cpp,
             analysis: Arc::new(job.caches.analyze(&job.workspace, &job.cancel)?),
             workspace: job.workspace.clone(),
             capabilities: self.capabilities.clone(),
