@@ -42,3 +42,59 @@ unsigned other_members_keep_their_facts(struct uart *uart)
     unsigned plain = uart->plain;
     return plain; // fact: plain = 2
 }
+
+FATAL_ATTRIBUTE void give_up(void);
+void *malloc(unsigned long);
+
+int a_macro_may_not_return(int *p, int *q, int *r)
+{
+    if (!p)
+        PANIC("no p");
+    if (!q) {
+        give_up();
+    }
+    if (!r)
+        p = q;
+    return *p + *q + *r; // expect: null-dereference
+}
+
+int nor_at_the_end_of_a_case(int unit)
+{
+    int scale;
+    switch (unit) {
+    case 0: scale = 1; break;
+    case 1: bad_unit(); break;
+    default: NEVER();
+    }
+    return scale; // quiet: uninitialized
+}
+
+int but_it_may(int *p)
+{
+    int tries = 1;
+    if (!p) {
+        tries = 2;
+        WARN("no p");
+    }
+    return tries; // fact: tries one of 1, 2
+}
+
+int a_macro_may_clean_up(void)
+{
+    SCOPED char *text = malloc(8);
+    return text != 0; // quiet: memory-leak
+}
+
+static const int rates[] = { 1, DEFAULT_RATES };
+enum command {
+    FIRST,
+#include "commands.def" // expect: missing-include
+    COMMANDS
+};
+
+int a_macro_may_be_a_list(void)
+{
+    int pins[4] = { BOARD_PINS };
+    int pin = pins[1], size = sizeof rates, count = COMMANDS;
+    return pin + size + count; // fact: pin unknown; size unknown; count unknown
+}

@@ -27,6 +27,8 @@ impl Lowerer<'_, '_> {
         if !(ty.is_aggregate() && is_constant && self.abi.is_known && end - start <= MAX_TOKENS)
             || node.effects() != Effects::None
             || !node.descendants().all(is_plain)
+            || self.item.broken().is_some()
+            || node.descendants().chain([node]).any(|it| self.is_unknown_element(it))
         {
             return None;
         }
@@ -53,6 +55,10 @@ impl Lowerer<'_, '_> {
             Some(FixedPart { start, end: start + function[target].ty.bits()?, value })
         };
         stores.map(|store| part(store?)).collect()
+    }
+
+    fn is_unknown_element(&mut self, list: Node) -> bool {
+        list.kind() == Kind::List && list.children().any(|it| self.may_be_list(it))
     }
 
     /// A constant that stands for an integer in such an aggregate, so that it is read as any other.

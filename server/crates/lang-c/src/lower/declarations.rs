@@ -22,6 +22,7 @@ struct Named<'n> {
     initializer: Option<Node<'n>>,
     /// An unknown macro stands in it, which may be `static` or an attribute.
     has_macro: bool,
+    macro_name: Option<Atom>,
 }
 
 impl Lowerer<'_, '_> {
@@ -59,7 +60,16 @@ impl Lowerer<'_, '_> {
                 .iter()
                 .any(|part| self.syntax.touches_macro(part.tokens()));
         let (whole, initializer) = (node.tokens(), node.child(1));
-        Some(Named { whole, name: declarator.name?, declarator, initializer, has_macro })
+        let head = Anchor { end: node.child(0)?.tokens().end, ..declaration.tokens() };
+        let macro_name = has_macro.then(|| self.macro_beside(head)).flatten();
+        Some(Named {
+            whole,
+            name: declarator.name?,
+            declarator,
+            initializer,
+            has_macro,
+            macro_name,
+        })
     }
 
     fn declare_typedef(&mut self, named: Named) {
@@ -77,7 +87,8 @@ impl Lowerer<'_, '_> {
         let whole = node.tokens();
         let body = node.find(Kind::Block).map_or(whole.end, |body| body.tokens().start);
         let has_macro = self.syntax.guessed && self.has_outer_macro(Anchor { end: body, ..whole });
-        let named = Named { whole, name, declarator, initializer: None, has_macro };
+        let named =
+            Named { whole, name, declarator, initializer: None, has_macro, macro_name: None };
         let mut object = self.object(named, specifiers);
         if object.origin == Origin::DeclaredByProgram {
             object.origin = Origin::DefinedByProgram;
@@ -130,7 +141,7 @@ impl Lowerer<'_, '_> {
         // The macro may stand for any attribute: `__weak void hook(void) {}`.
         if named.has_macro {
             promises.weak |= !is_internal && ty.signature().is_some();
-            promises.used_unnamed = true;
+            (promises.used_unnamed, promises.has_macro) = (true, true);
         }
         let origin = match self.item.provenance() {
             Provenance::SystemHeader => Origin::System,
@@ -193,7 +204,9 @@ impl Lowerer<'_, '_> {
             (None, None) => None,
         };
         self[slot].fixed = constant.filter(|_| is_constant_integer(&self[slot].ty));
-        if let Some(function) = attributes.cleanup {
+        // The macro may stand for a `cleanup` attribute: `AUTO_FREE char *text`.
+        let unknown = named.macro_name.filter(|_| self[slot].ty.is_pointer());
+        if let Some(function) = attributes.cleanup.or(unknown) {
             self.add_cleanup(slot, function, named.whole);
         }
     }

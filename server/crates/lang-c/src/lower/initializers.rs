@@ -138,11 +138,13 @@ impl Lowerer<'_, '_> {
     fn list(&mut self, mut stores: Option<&mut Stores>, ty: &Ty, list: Node) -> Option<u64> {
         let mut cursor = Cursor::default();
         cursor.levels.push(Level { ty: ty.clone(), step: Step::at(0) });
-        cursor.is_lost = !ty.is_aggregate();
+        cursor.is_lost = !ty.is_aggregate() || self.lacks_included_text();
         let mut reached = 0;
         for mut node in list.children() {
             if node.kind() == Kind::Designated {
                 node = self.designate(&mut cursor, node);
+            } else if ty.is_array() && self.may_be_list(node) {
+                cursor.is_lost = true;
             }
             let mut value = None;
             let part = self.descend(&mut cursor, node, &mut value);

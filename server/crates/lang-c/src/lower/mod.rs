@@ -29,6 +29,7 @@ mod records;
 mod specifiers;
 mod statements;
 mod stores;
+mod unknown_macros;
 mod value;
 mod variable_length;
 

@@ -153,6 +153,7 @@ impl Lowerer<'_, '_> {
         let mut placer =
             Placer::new(is_union, own.bit_fields.unwrap_or(self.abi.bit_fields), self.abi.is_clang);
         placer.exact &= !self.view.pragmas().foreign_layout
+            && !self.lacks_included_text()
             && !own.aligned_unknown
             && !self.syntax.touches_macro(node.tokens());
         let (mut members, mut depth) = (Vec::with_capacity(unplaced.len()), 0);
@@ -210,7 +211,8 @@ impl Lowerer<'_, '_> {
         let fixed = node.find(Kind::Specifiers).map(|base| self.type_of_specifiers(base));
         let enumerators = self.enumerators(list, fixed.as_ref());
         let values: Option<Vec<_>> = enumerators.iter().map(|entry| entry.1).collect();
-        let mut values = values.filter(|_| !self.syntax.touches_macro(list.tokens()));
+        let mut values = values
+            .filter(|_| !self.syntax.touches_macro(list.tokens()) && !self.lacks_included_text());
         values.iter_mut().for_each(|values| values.sort_unstable());
         values.iter_mut().for_each(Vec::dedup);
         let int = match (&fixed, &values) {
@@ -245,7 +247,8 @@ impl Lowerer<'_, '_> {
 
     fn enumerators(&mut self, list: Node, fixed: Option<&Ty>) -> Vec<(Atom, Option<i128>)> {
         let mut enumerators = Vec::new();
-        let mut next = Some(0);
+        let is_whole = !self.lacks_included_text();
+        let mut next = Some(0).filter(|_| is_whole);
         for node in list.children() {
             let written = node.children().skip(1).find(|part| part.kind() != Kind::Attributes);
             let value = written.map_or(next, |written| self.constant(written));
@@ -258,7 +261,7 @@ impl Lowerer<'_, '_> {
             let value = value.and_then(|value| ty.as_int()?.convert(value));
             self.declare(self.text(node), Entity::Constant(value, ty));
             enumerators.push((self.text(node), value));
-            next = value.and_then(|value| value.checked_add(1));
+            next = value.and_then(|value| value.checked_add(1)).filter(|_| is_whole);
         }
         enumerators
     }

@@ -40,7 +40,12 @@ impl Lowerer<'_, '_> {
             Kind::For => self.in_block(node.tokens(), |lowerer| lowerer.for_loop(node)),
             Kind::OpaqueLoop => self.opaque_loop(node),
             Kind::Asm => self.asm(node),
-            _ => node.children().for_each(|expression| self.effect(expression)),
+            _ => {
+                node.children().for_each(|expression| self.effect(expression));
+                if self.ends_case(node) {
+                    self.end_branch(node);
+                }
+            }
         }
     }
 
@@ -85,6 +90,7 @@ impl Lowerer<'_, '_> {
             self.branch_on(condition, then, otherwise);
             self.switch_to(then);
             self.scoped(consequence, Self::statement);
+            self.end_branch(consequence);
             open_ends.push(self.current_block());
             self.switch_to(otherwise);
             match node.child(2) {
@@ -94,6 +100,7 @@ impl Lowerer<'_, '_> {
                 }
                 Some(alternative) => {
                     self.statement(alternative);
+                    self.end_branch(alternative);
                     let join = self.new_block();
                     self.enter(join);
                     break;
@@ -206,6 +213,7 @@ impl Lowerer<'_, '_> {
         let on_break = self.flow.on_break.replace(self.flow.exit_to(exit));
         self.start_dead_code();
         self.statement(body);
+        self.end_branch(body);
         self.jump(exit);
         self.flow.on_break = on_break;
         let Some(switch) = std::mem::replace(&mut self.flow.switch, outer) else { return };

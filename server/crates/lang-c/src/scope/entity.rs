@@ -60,6 +60,8 @@ pub struct Promises {
     /// The linker, the loader or the hardware may use it: a constructor, or an entry of a section.
     pub used_unnamed: bool,
     pub thread_local: bool,
+    /// An unknown macro stands in its declaration, and may be any attribute.
+    pub has_macro: bool,
     /// Signed overflow wraps in it.
     pub wraps: bool,
     /// One bit for each parameter.
@@ -92,6 +94,7 @@ impl Promises {
             aliased: self.aliased || other.aliased,
             used_unnamed: self.used_unnamed || other.used_unnamed,
             thread_local: self.thread_local || other.thread_local,
+            has_macro: self.has_macro || other.has_macro,
             wraps: self.wraps || other.wraps,
             nonnull: self.nonnull | other.nonnull,
         }
