@@ -35,3 +35,40 @@ int formulas(int n)
     int known = area(6, 7), open = area(n, 7), nothing = n ^ n;
     return known + open + nothing; // fact: known = 42; open unknown; nothing = 0
 }
+
+static int retries = 3, verbose, counted = 1, lent = 2, in_assembly = 4;
+static long wrapped = (unsigned char)300;
+int exported = 5;
+void trace(int *);
+
+void writers(void)
+{
+    (counted)++;
+    trace(&(lent));
+    __asm__("" : "=r"(in_assembly));
+}
+
+int statics(void)
+{
+    if (verbose) // quiet: constant-condition
+        trace(0); // quiet: unreachable-code
+    return retries + verbose + wrapped // fact: retries = 3; verbose = 0; wrapped = 44
+        + counted + lent + in_assembly + exported; // fact: counted unknown; lent unknown; in_assembly unknown; exported unknown
+}
+
+static int is_verbose(void) { return verbose; }
+
+int a_switch_is_no_evidence(int *p)
+{
+    int level = verbose;
+    if (level) // quiet: constant-condition
+        trace(p);
+    if (is_verbose()) // quiet: constant-condition
+        trace(p);
+    return 0;
+}
+
+int nor_of_a_fault(void)
+{
+    return 8 / verbose; // quiet: division-by-zero
+}

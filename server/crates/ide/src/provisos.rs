@@ -1,7 +1,7 @@
 //! Tests against the text whether a finding would hold in other configurations too.
 
 use flowglass_analyses::finding::Proviso;
-use flowglass_ir::{Anchor, Definition, SourceFile, Symbol, Written};
+use flowglass_ir::{Anchor, Definition, SourceFile, Storage, Symbol, Written};
 
 use crate::FileAnalysis;
 use crate::view::locate;
@@ -23,9 +23,9 @@ impl FileAnalysis {
             }
             Proviso::Null(anchor) => !uses_macro(*anchor) || text(*anchor).ends_with("NULL"),
             Proviso::NoConditionalCode => !definition.source.is_configurable(),
-            Proviso::Callee(symbol) => {
-                self.is_dependable(definition, symbol, |it| self.text(it.span).contains("sizeof"))
-            }
+            Proviso::Callee(symbol) => self.is_dependable(definition, symbol, |it| {
+                self.text(it.span).contains("sizeof") || reads_a_switch(it)
+            }),
             Proviso::Recipient(symbol) => self.is_dependable(definition, symbol, hides_a_pointer),
             Proviso::Source(symbol, site) => {
                 !self.site(symbol, *site).is_some_and(|(callee, _)| {
@@ -58,6 +58,15 @@ impl FileAnalysis {
             && !varies(callee)
             && file.is_some_and(|file| !is_in_conditional(file, callee.span.start))
     }
+}
+
+/// Whether the function reads a static that is constant only in this configuration.
+fn reads_a_switch(definition: &Definition) -> bool {
+    let mut vars = definition.body.iter().flat_map(|body| body.vars.values());
+    vars.any(|var| {
+        matches!(var.storage, Storage::Static { fixed: Some(_), .. })
+            && definition.source.hides(&var.name)
+    })
 }
 
 /// Whether text that this configuration drops names one of the function's pointer parameters.

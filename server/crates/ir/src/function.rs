@@ -57,7 +57,8 @@ pub struct Var {
     pub storage: Storage,
     /// The declared name, if it is declared in this function.
     pub anchor: Anchor,
-    /// The user has said that its value may go unread.
+    /// No finding may rest on its value: the user has said that it may go unread, or it is a
+    /// static that is fixed only because this configuration never writes it.
     pub maybe_unused: bool,
 }
 

@@ -48,6 +48,7 @@ pub fn decisions(solved: &Solved, cancel: &Cancel) -> Result<Vec<Decision>, Stop
         let (provisos, rests_on, notes) = Default::default();
         let mut decision = Decision { block, condition, is_fixed, provisos, rests_on, notes };
         if is_fixed {
+            decision.rests_on = variables_in(function, Node::Expr(condition));
             decision.provisos.push(Proviso::Literal(function[block].terminator.anchor));
         } else if explained < DECISIONS {
             explained += 1;

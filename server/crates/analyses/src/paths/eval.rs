@@ -222,6 +222,7 @@ impl Explorer<'_> {
         let node = &self.function[place];
         if let PlaceKind::Var(var) = node.kind
             && let Storage::Static { fixed: Some(value), .. } = self.function[var].storage
+            && !self.function[var].maybe_unused
             && !node.volatile
         {
             return Ok(self.terms.int(value).into());

@@ -124,19 +124,23 @@ impl Lowerer<'_, '_> {
             ty = ty.qualified(VOLATILE);
         }
         let Declarator { attributes, has_assembler_name, .. } = named.declarator;
-        let can_be_fixed = is_constant_integer(&ty) && !named.has_macro;
-        let fixed = named.initializer.filter(|_| can_be_fixed).and_then(|node| {
+        let is_constant = is_constant_integer(&ty);
+        let is_internal = specifiers.class == Some(Sym::Static);
+        let may_be_fixed = ty.as_int().is_some() && !ty.is_shared() && (is_constant || is_internal);
+        let initial = named.initializer.map(|node| {
             let node = if node.kind() == Kind::List { node.child(0)? } else { node };
-            self.in_mode(Mode::Constant, |lowerer| {
-                let value = lowerer.rvalue(node);
-                lowerer.convert(value, &ty).as_int()
-            })
+            may_be_fixed.then(|| {
+                self.in_mode(Mode::Constant, |lowerer| {
+                    let value = lowerer.rvalue(node);
+                    lowerer.convert(value, &ty).as_int()
+                })
+            })?
         });
+        let fixed = initial.flatten().filter(|_| is_constant);
         // What lies in a section of its own may be patched after linking.
         let initializer = named.initializer.filter(|_| !attributes.promises.used_unnamed);
         let parts = initializer.and_then(|node| self.fixed_parts(&ty, node));
         let aliased = attributes.promises.aliased || has_assembler_name;
-        let is_internal = specifiers.class == Some(Sym::Static);
         let mut promises = Promises { aliased, ..attributes.promises };
         // The macro may stand for any attribute: `__weak void hook(void) {}`.
         if named.has_macro {
@@ -147,7 +151,17 @@ impl Lowerer<'_, '_> {
             Provenance::SystemHeader => Origin::System,
             Provenance::Main | Provenance::Header => Origin::DeclaredByProgram,
         };
-        Object { ty, is_internal, fixed, parts, align: attributes.aligned, promises, origin }
+        Object {
+            ty,
+            is_internal,
+            fixed,
+            initial,
+            is_unwritten: false,
+            parts,
+            align: attributes.aligned,
+            promises,
+            origin,
+        }
     }
 
     fn local_extern(&mut self, named: Named, specifiers: &Specifiers) {

@@ -154,11 +154,19 @@ impl Lowerer<'_, '_> {
             if aliased || name.as_str() == "errno" {
                 ty = ty.qualified(VOLATILE);
             }
+            let stays = object.is_unwritten
+                && ty.as_int().is_some()
+                && !ty.is_shared()
+                && !weak
+                && !object.promises.used_unnamed;
+            let fixed = fixed.or(object.initial.unwrap_or(Some(0)).filter(|_| stays));
             Storage::Static { symbol, fixed, weak: weak || aliased }
         };
         let slot = self.new_variable(Name::new_static(name.as_str()), ty, storage);
         (self[slot].fixed, self[slot].align) = (fixed, object.align);
         self[slot].promises = object.promises;
+        self[slot].maybe_unused |=
+            object.is_unwritten && fixed.is_none() && self[slot].ty.as_int().is_some();
         self[slot].parts = object.parts.filter(|_| !weak);
         slot
     }
@@ -259,6 +267,16 @@ impl Lowerer<'_, '_> {
 impl Object {
     pub fn undeclared(ty: Ty, origin: Origin) -> Self {
         let promises = Promises::default();
-        Self { ty, is_internal: false, fixed: None, parts: None, align: None, promises, origin }
+        Self {
+            ty,
+            is_internal: false,
+            fixed: None,
+            initial: None,
+            is_unwritten: false,
+            parts: None,
+            align: None,
+            promises,
+            origin,
+        }
     }
 }

@@ -62,6 +62,7 @@ pub(super) fn items(
         let content = Content {
             fingerprint: fingerprint(&tokens, &packs, &parallel),
             parallel,
+            changed_names: Default::default(),
             tokens,
             file: inclusions.get(home).file.id,
             provenance: inclusions.get(home).provenance,

@@ -1,7 +1,7 @@
 //! Top-level items: the unit of parsing, caching and error recovery.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use flowglass_ir::{Anchor, FileId, Fingerprint, Location, SourceMap, Span};
 
@@ -31,6 +31,7 @@ pub(super) struct Content {
     /// Each change of `#pragma pack`, by the first token that it governs.
     pub packs: Box<[(u32, Option<u8>)]>,
     pub parallel: Box<[(u32, Atom)]>,
+    pub changed_names: OnceLock<Box<[Atom]>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -117,6 +118,11 @@ impl Item {
     /// The words of each directive of OpenMP or OpenACC in it, by the token that follows.
     pub(crate) fn parallel_directives(&self) -> &[(u32, Atom)] {
         &self.content.parallel
+    }
+
+    /// What `find` says of its tokens, which is kept with them.
+    pub(crate) fn changed_names(&self, find: fn(&[Token]) -> Box<[Atom]>) -> &[Atom] {
+        self.content.changed_names.get_or_init(|| find(self.tokens()))
     }
 
     /// From its first token to its last.

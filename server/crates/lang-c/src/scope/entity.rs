@@ -22,6 +22,10 @@ pub struct Object {
     pub is_internal: bool,
     /// The value of a constant integer.
     pub fixed: Option<i128>,
+    /// What an integer starts as, if it has an initialiser: `Some(None)` where we cannot compute it.
+    pub initial: Option<Option<i128>>,
+    /// It is not `const`, but nothing changes it.
+    pub is_unwritten: bool,
     /// What the initialiser of a constant aggregate stores.
     pub parts: Option<Arc<[FixedPart]>>,
     pub align: Option<u32>,
@@ -109,6 +113,7 @@ impl Object {
         }
         self.is_internal |= later.is_internal;
         self.fixed = self.fixed.or(later.fixed);
+        self.initial = self.initial.or(later.initial);
         self.parts = self.parts.take().or(later.parts.clone());
         self.align = self.align.max(later.align);
         self.promises = self.promises.union(later.promises);

@@ -5,6 +5,7 @@
 //! cycle. A function's body sees them all.
 
 mod entity;
+mod unwritten;
 mod view;
 
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -31,6 +32,9 @@ pub struct Scope {
     pub config: Arc<Config>,
     pub abi: Abi,
     pub pragmas: Arc<Pragmas>,
+    static_scalars: Vec<Atom>,
+    /// Those of them that nothing changes.
+    pub unwritten: Arc<[Atom]>,
     declarations: Vec<Declaration>,
     names: FxHashMap<Atom, NameEntry>,
     /// The item that defines each.
@@ -73,6 +77,7 @@ impl Scope {
         items: &[Item],
         config: Arc<Config>,
         pragmas: Arc<Pragmas>,
+        is_source: bool,
         earlier: Option<&Scope>,
         cancel: &Cancel,
     ) -> Result<Self, Cancelled> {
@@ -82,6 +87,8 @@ impl Scope {
         let mut scope = Self {
             abi: config.abi(),
             pragmas,
+            static_scalars: Vec::new(),
+            unwritten: Arc::default(),
             config,
             declarations: Vec::with_capacity(items.len()),
             names: FxHashMap::default(),
@@ -111,6 +118,11 @@ impl Scope {
             scope.declarations.push(Declaration { item, key, outline, elaborated, inherited });
         }
         scope.find_header_functions();
+        // Whoever includes a header may write its statics.
+        if is_source {
+            scope.static_scalars = scope.find_static_scalars();
+            scope.unwritten = scope.find_unwritten(items).into();
+        }
         Ok(scope)
     }
 
@@ -178,7 +190,9 @@ impl Scope {
                 old.fingerprint() == new.fingerprint() && circumstances(old) == circumstances(new)
             }
         };
-        self.declarations.len() == items.len() && self.declarations.iter().zip(items).all(same)
+        self.declarations.len() == items.len()
+            && self.declarations.iter().zip(items).all(same)
+            && *self.unwritten == self.find_unwritten(items)
     }
 
     pub fn outline(&self, item: usize) -> &Outline {
@@ -232,6 +246,7 @@ impl Scope {
             }
             if let Some(Entity::Object(object)) = &mut merged {
                 object.promises.weak |= self.pragmas.weak.contains(&name);
+                object.is_unwritten = self.unwritten.contains(&name);
             }
             found(merged)
         };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use flowglass_ir::{Anchor, Definition, Problem, ProblemKind, SourceMap, Span};
+use flowglass_ir::{Anchor, Definition, Location, Problem, ProblemKind, SourceMap, Span};
 
 use crate::lower::{Fault, Lowered, StaticObject};
 use crate::preprocess::{Atom, Item, Token, TokenKind};
@@ -39,7 +39,41 @@ pub fn function(scope: &Scope, index: usize, item: &Item, lowered: &Lowered) -> 
         incomplete: reason.or_else(|| Some(describe(lowered.fault?).into())),
         uses_undeclared: lowered.uses_undeclared,
         replaceable: lowered.is_weak,
-        source: Arc::new(item.clone()),
+        source: match scope.unwritten.is_empty() {
+            true => Arc::new(item.clone()),
+            false => {
+                Arc::new(WithSwitches { item: item.clone(), switches: scope.unwritten.clone() })
+            }
+        },
+    }
+}
+
+/// An item of a file with statics that nothing writes. Such a one is often a switch for a debugger
+/// or another configuration, so no finding may rest on it: `static int verbose = 0;`
+struct WithSwitches {
+    item: Item,
+    switches: Arc<[Atom]>,
+}
+
+impl SourceMap for WithSwitches {
+    fn locate(&self, anchor: Anchor) -> Option<Location> {
+        self.item.locate(anchor)
+    }
+
+    fn uses_macro(&self, anchor: Anchor) -> bool {
+        self.item.uses_macro(anchor)
+    }
+
+    fn hides(&self, name: &str) -> bool {
+        self.item.hides(name) || self.switches.iter().any(|it| it.as_str() == name)
+    }
+
+    fn is_in_system_header(&self) -> bool {
+        self.item.is_in_system_header()
+    }
+
+    fn is_configurable(&self) -> bool {
+        self.item.is_configurable()
     }
 }
 

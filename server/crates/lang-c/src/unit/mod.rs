@@ -81,7 +81,12 @@ impl Unit {
         cancel: &Cancel,
     ) -> Result<Module, Cancelled> {
         let Preprocessed { items, files, mut problems, tokens_lexed } = preprocessed;
-        let scope = self.scope_of(&items, config, cancel)?;
+        let scope = self.scope_of(
+            &items,
+            config,
+            file.path.extension().is_some_and(|it| it == "c"),
+            cancel,
+        )?;
         let mut work = Work { tokens_lexed, ..Work::default() };
         let is_main = |index: &usize| items[*index].provenance() == Provenance::Main;
 
@@ -114,6 +119,7 @@ impl Unit {
         &mut self,
         items: &[Item],
         config: &Arc<Config>,
+        is_source: bool,
         cancel: &Cancel,
     ) -> Result<Arc<Scope>, Cancelled> {
         let pragmas = self.preprocessor.pragmas();
@@ -129,7 +135,8 @@ impl Unit {
         if let Some(scope) = self.scope.as_ref().filter(|scope| scope.fits(items)) {
             return Ok(scope.clone());
         }
-        let scope = Scope::new(items, config.clone(), pragmas, self.scope.as_deref(), cancel)?;
+        let scope =
+            Scope::new(items, config.clone(), pragmas, is_source, self.scope.as_deref(), cancel)?;
         self.generation += 1;
         Ok(self.scope.insert(Arc::new(scope)).clone())
     }
