@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use flowglass_analyses::memory::Value;
 use flowglass_analyses::scalar::{Interval, Number, Numbers};
 use flowglass_dataflow::Lattice;
-use flowglass_ir::{ExprId, PlaceKind, Point, Span, VarId};
+use flowglass_ir::{ExprId, PlaceKind, Point, Span, Storage, VarId};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -97,7 +97,11 @@ impl FunctionView<'_> {
             };
             let Some(span) = self.typed_span(function[it.place].anchor) else { continue };
             let is_own = span.file == self.analysis.module().file.id;
+            // `table[1]` of a constant table is lowered as a variable, but only names are listed.
+            let is_part = matches!(function[var].storage, Storage::Static { fixed: Some(_), .. })
+                && function[var].name.contains(['.', '[', '*', '>']);
             if !is_own
+                || is_part
                 || !function[var].ty.is_scalar()
                 || self.analysis.text(span) != function[var].name
             {
