@@ -1,42 +1,26 @@
 //! Caches, snapshots and one module for each feature. Knows nothing of LSP.
 
-mod analyzer;
 mod answers;
-mod beside;
-mod call_order;
-mod checked;
+mod caches;
 mod diagnostics;
-mod facts;
-mod file_analysis;
-mod fixes;
-pub mod graph;
-mod heap;
-mod hints;
-mod hover;
-mod live_lines;
-mod outline;
-mod pointees;
+mod features;
 pub mod program;
-mod provisos;
-mod recent;
-pub mod slice;
-mod teal_names;
-mod text;
-pub mod trace;
+mod render;
 mod view;
 pub mod workspace;
 
-pub use analyzer::Analyzer;
 pub use answers::{
     Coverage, Diagnostic, Edit, Fix, Hint, HintKind, HintOptions, HintPart, Hover, Incomplete,
     LiveHints, Options, Related, Severity, Work,
 };
-pub use checked::Summaries;
-pub use facts::{FunctionFacts, LineFacts, ReadFacts};
-pub use file_analysis::FileAnalysis;
+pub use caches::analyzer::Analyzer;
+pub use caches::checked::Summaries;
+pub use caches::file_analysis::FileAnalysis;
+pub use features::facts::{FunctionFacts, LineFacts, ReadFacts};
+pub use features::heap::concrete_heap;
+pub use features::teal_names::TealNames;
+pub use features::{graph, slice, trace};
 pub use flowglass_analyses::finding::Code;
-pub use heap::concrete_heap;
-pub use pointees::{Describer, Kind, Pointee, PointsTo, Refine, local_object_name};
-pub use teal_names::TealNames;
-pub use text::Text;
+pub use render::pointees::{Describer, Kind, Pointee, PointsTo, Refine, local_object_name};
+pub use render::text::Text;
 pub use view::{FunctionView, Role, Use};

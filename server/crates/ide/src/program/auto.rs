@@ -2,7 +2,7 @@
 //! either may be chosen, and what one rules out is ruled out.
 
 use super::names::Named;
-use crate::pointees::Local;
+use crate::render::pointees::Local;
 use crate::{Kind, Pointee};
 
 /// The program's pointees, less what the function has ruled out. Nothing if `local` is as good.

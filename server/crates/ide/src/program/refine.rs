@@ -7,7 +7,7 @@ use flowglass_ir::{Definition, ExprId, FileId, SourceFile, Type, VarId};
 
 use super::names::Named;
 use super::{View, auto};
-use crate::pointees::Local;
+use crate::render::pointees::Local;
 use crate::{FunctionView, Kind, Pointee, PointsTo, Refine, Text};
 
 impl Refine for View {

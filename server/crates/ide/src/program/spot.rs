@@ -6,7 +6,7 @@ use flowglass_analyses::pointer::{FunctionId, Program, Site, SymbolId};
 use flowglass_ir::{Anchor, AssignKind, Module, SourceFile, Span, StatementKind, Written};
 
 use crate::Text;
-use crate::text::one_line;
+use crate::render::text::one_line;
 use crate::view::locate;
 
 /// A span with its file, which need not be one that the asking module reads.

@@ -9,7 +9,7 @@ use super::names::Named;
 use super::subject::Cursor;
 use super::trail::outside_call;
 use super::{Origin, Spot, View};
-use crate::hover::Subject;
+use crate::features::hover::Subject;
 use crate::{FileAnalysis, FunctionView, Kind, Text};
 
 /// A larger set is explained in part, unless one pointee is asked for.

@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::layout::{self, Link, Route, Vector};
 use super::picture::{Arrow, Figure, Picture, Row, Shape};
-use crate::text::printable;
+use crate::render::text::printable;
 use crate::trace::Refusal;
 
 const FONT_SIZE: f32 = 12.0;

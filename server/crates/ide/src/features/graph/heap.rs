@@ -11,7 +11,7 @@ use flowglass_lang_teal::interpret::{Console, Executable, Failure, Machine, Opti
 
 use super::picture::{Picture, Shape, cut};
 use crate::FunctionView;
-use crate::heap::concrete_heap;
+use crate::features::heap::concrete_heap;
 use crate::program::Spot;
 use crate::trace::Refusal;
 use crate::workspace::Language;

@@ -5,7 +5,7 @@ use flowglass_analyses::scalar::{Interval, Number, Numbers};
 use flowglass_ir::{ExprId, PointeeKind, Type};
 
 use super::Detail;
-use crate::pointees::{Describer, Kind, Pointee};
+use crate::render::pointees::{Describer, Kind, Pointee};
 use crate::view::{Role, Use};
 use crate::{FunctionView, Text};
 

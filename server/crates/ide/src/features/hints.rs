@@ -11,7 +11,7 @@ use flowglass_ir::{
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
-use crate::pointees::{AnchoredPointsTo, Kind, Pointee, PointsTo};
+use crate::render::pointees::{AnchoredPointsTo, Kind, Pointee, PointsTo};
 use crate::view::locate;
 use crate::{FileAnalysis, FunctionView, Hint, HintKind, HintOptions, HintPart, LiveHints};
 

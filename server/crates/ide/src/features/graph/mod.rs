@@ -16,8 +16,8 @@ use flowglass_ir::{BlockId, Cancel, Point, StatementKind};
 pub use picture::Picture;
 
 use crate::FunctionView;
-use crate::outline::{Node, Outline};
 use crate::program::View;
+use crate::render::outline::{Node, Outline};
 use crate::trace::{Refusal, Watchable, final_pointers};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,9 +1,11 @@
 //! Places findings in the current text, and withholds those that the text excuses.
 
+mod provisos;
+
 use flowglass_analyses::finding::{Code, Finding, SUBJECT};
 use flowglass_ir::{Anchor, Definition, Problem, ProblemKind, SourceFile, Span, Symbol, Written};
 
-use crate::text::one_line;
+use crate::render::text::one_line;
 use crate::view::locate;
 use crate::{Diagnostic, FileAnalysis, Related, Severity};
 

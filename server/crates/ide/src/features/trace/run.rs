@@ -11,7 +11,7 @@ use flowglass_ir::{
 use super::facts::Fact;
 use super::{Branch, Step};
 use crate::FunctionView;
-use crate::outline::{Hop, Outline};
+use crate::render::outline::{Hop, Outline};
 
 /// A longer run is still counted and finished, but its later steps are not kept.
 const MAX_STEPS_KEPT: usize = 5000;

@@ -9,7 +9,7 @@ use unicode_width::UnicodeWidthStr;
 use super::Request;
 use super::picture::{Figure, Picture, Row, Shape, cut, wrap};
 use crate::FunctionView;
-use crate::outline::Outline;
+use crate::render::outline::Outline;
 use crate::trace::{Fact, Recorder, Refusal, Settled};
 
 const COLUMNS: usize = 44;

@@ -6,8 +6,8 @@ use flowglass_analyses::scalar::{Number, Numbers};
 use flowglass_ir::{BlockId, ExprId, PlaceKind, Point, Span, StatementKind, Storage, Type, VarId};
 
 use super::listing::Holder;
-use crate::pointees::Describer;
 use crate::program::{Described, Named, Origin, Spot, View, record_name};
+use crate::render::pointees::Describer;
 use crate::view::{Role, Use};
 use crate::{FunctionView, Kind, Pointee};
 

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use flowglass_ir::{Cancel, Definition, FileId, Module, SourceFile, Span, Symbol};
 
-use crate::analyzer::Results;
-use crate::checked::{self, Checked, Summaries};
+use crate::caches::analyzer::Results;
+use crate::caches::checked::{self, Checked, Summaries};
+use crate::caches::recent::Recent;
 use crate::program::Externals;
-use crate::recent::Recent;
 use crate::{Coverage, FunctionView, Incomplete, Options, Refine, Work};
 
 #[derive(Clone)]

@@ -6,7 +6,7 @@ use flowglass_ir::{
     SourceFile, Span, StatementKind, Storage, Written,
 };
 
-use crate::text::one_line;
+use crate::render::text::one_line;
 use crate::view::locate;
 use crate::{Diagnostic, Edit, FileAnalysis, Fix, FunctionView};
 

@@ -14,8 +14,8 @@ use relevance::{Relevance, slots_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
-use crate::outline::Outline;
-use crate::text::one_line;
+use crate::render::outline::Outline;
+use crate::render::text::one_line;
 use crate::trace::Refusal;
 use crate::{FunctionView, Role};
 

@@ -17,8 +17,8 @@ pub(crate) use program::{final_pointers, instance};
 pub(crate) use run::{Recorder, Settled};
 use serde::Serialize;
 
-use crate::outline::Outline;
 use crate::program::{Spot, View};
+use crate::render::outline::Outline;
 use crate::{FileAnalysis, FunctionView};
 
 /// The orders that a user may choose, by name. The first is the default.

@@ -9,7 +9,7 @@ use flowglass_ir::{ExprId, PlaceKind, Point, Span, Storage, VarId};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::pointees::{Describer, Pointee};
+use crate::render::pointees::{Describer, Pointee};
 use crate::view::Role;
 use crate::{FileAnalysis, FunctionView};
 

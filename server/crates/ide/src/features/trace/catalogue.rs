@@ -17,7 +17,7 @@ use super::Refusal;
 use super::facts::{Claim, Fact, Holder};
 use super::run::Recorder;
 use crate::program::View;
-use crate::text::one_line;
+use crate::render::text::one_line;
 
 /// One row of the catalogue.
 #[derive(Clone, Copy)]

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Step, Trace};
-use crate::text::printable;
+use crate::render::text::printable;
 
 /// The columns before this one hold numbers.
 const STATEMENT: usize = 3;

@@ -14,9 +14,9 @@ use flowglass_dataflow::{Solver, Stopped};
 use flowglass_ir::{Cancel, Cancelled, Fingerprint, Function, Symbol};
 
 use crate::Options;
-use crate::beside::{WORTH_A_THREAD, beside};
-use crate::heap::DeadLinks;
-use crate::hints::AnchoredHint;
+use crate::caches::beside::{WORTH_A_THREAD, beside};
+use crate::features::heap::DeadLinks;
+use crate::features::hints::AnchoredHint;
 
 /// What callers know of a function.
 #[derive(Clone, Debug)]

@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use crate::heap::HeapNames;
+use crate::features::heap::HeapNames;
 use crate::program::View;
 use crate::view::locate;
 use crate::{FileAnalysis, FunctionView};

@@ -10,10 +10,10 @@ use flowglass_ir::{Cancel, Cancelled, Fingerprint, Module, Symbol};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::call_order::CallOrder;
-use crate::checked::{Checked, Cores, Summaries};
+use crate::caches::call_order::CallOrder;
+use crate::caches::checked::{Checked, Cores, Summaries};
+use crate::caches::recent::Recent;
 use crate::program::Externals;
-use crate::recent::Recent;
 use crate::{FileAnalysis, Options, Work};
 
 #[derive(Default)]

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::picture::{Figure, Picture, Shape};
-use crate::text::printable;
+use crate::render::text::printable;
 
 impl Picture {
     pub fn dot(&self) -> String {

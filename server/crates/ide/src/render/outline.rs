@@ -14,7 +14,7 @@ use flowglass_ir::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::FunctionView;
-use crate::text::one_line;
+use crate::render::text::one_line;
 
 /// An edge carries at most this many blocks, or many jumps into one long run would each copy it.
 const MAX_FOLDED_BLOCKS: usize = 64;

@@ -6,7 +6,7 @@ use flowglass_dataflow::Lattice;
 use flowglass_ir::{BlockId, ExprId, PlaceKind, Span, Storage, Type, VarId};
 
 use super::Detail;
-use crate::beside::{WORTH_A_THREAD, beside};
+use crate::caches::beside::{WORTH_A_THREAD, beside};
 use crate::view::{Role, Use};
 use crate::{FunctionView, Text};
 

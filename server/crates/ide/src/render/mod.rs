@@ -1,0 +1,5 @@
+//! Facts in the user's words, shared by the features.
+
+pub(crate) mod outline;
+pub(crate) mod pointees;
+pub(crate) mod text;
