@@ -148,3 +148,16 @@ fn a_hint_counts_namesakes_and_leaves_a_long_set_to_the_hover() {
     let labels = hints.as_array().unwrap().iter().map(|hint| hint["label"].as_str().unwrap());
     assert_eq!(labels.filter(|it| it.starts_with('→')).collect::<Vec<_>>(), ["→ {n ×2}"]);
 }
+
+#[test]
+fn causes_are_ranked_by_the_reads_that_they_affect() {
+    let project = Project::new(&[(
+        "main.c",
+        "int *lookup(void), *other(void);\nint main(void) {\n    int *p = lookup();\n    \
+         int *q = other(), a;\n    if (*p) q = &a;\n    return *p + *p + *q;\n}\n",
+    )]);
+    let text = run(&project, &["programs", "--causes", "5"]).stdout;
+    let causes: Vec<_> =
+        text.lines().map(str::trim).filter(|it| it.contains("unknown, ")).collect();
+    assert_eq!(causes, ["3 unknown, made at main.c:3", "1 unknown, made at main.c:4"]);
+}

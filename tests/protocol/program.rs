@@ -185,7 +185,7 @@ fn a_chain_of_statements_says_why_a_pointer_points_there() {
     let mut editor = Editor::new(&project);
     let shapes = editor.open_file(&project, "shapes.c");
     let why = editor.request("flowglass/whyPointsTo", at(&shapes, 2, 38));
-    assert_eq!(each(&why["chains"], "/pointee"), ["height", "width"]);
+    assert_eq!(each(&why["chains"], "/pointee"), ["width"]);
     let messages = [
         "it is passed to `pick` as `offered`",
         "`pick` returns it",
@@ -193,9 +193,9 @@ fn a_chain_of_statements_says_why_a_pointer_points_there() {
         "it is passed to `measure` as `side`",
         "it is passed to `line` as `side`",
     ];
-    assert_eq!(each(&why["chains"][1]["steps"], "/message"), messages);
-    assert_eq!(why["chains"][1]["steps"][0]["code"], "pick(&width)");
-    assert_eq!(why["chains"][1]["steps"][0]["place"], "main.c:4");
+    assert_eq!(each(&why["chains"][0]["steps"], "/message"), messages);
+    assert_eq!(why["chains"][0]["steps"][0]["code"], "pick(&width)");
+    assert_eq!(why["chains"][0]["steps"][0]["place"], "main.c:4");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
 use flowglass_analyses::pointer::{self, Analysis, Constraints, Linked, Program, Statistics};
-use flowglass_ide::program::Index;
+use flowglass_ide::program::{Index, describe_cause};
 use flowglass_ir::Cancel;
 use rayon::prelude::*;
 use serde::Serialize;
@@ -25,6 +25,9 @@ pub struct Arguments {
     /// How to print the programs
     #[arg(long, value_parser = ["text", "json"], default_value = "text")]
     format: String,
+    /// Also list this many causes of unknown or wide answers, by the reads that they affect
+    #[arg(long, value_name = "COUNT", default_value_t = 0)]
+    causes: usize,
     #[command(flatten)]
     options: Options,
 }
@@ -46,6 +49,14 @@ struct Measured {
     unknown_reads: usize,
     contexts: usize,
     merged_functions: usize,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    causes: Vec<Ranked>,
+}
+
+#[derive(Serialize)]
+struct Ranked {
+    reads: usize,
+    cause: String,
 }
 
 pub fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
@@ -61,7 +72,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
     let programs: Vec<_> = index
         .programs()
         .into_iter()
-        .map(|linked| measure(linked, &inputs))
+        .map(|linked| measure(linked, &inputs, arguments.causes))
         .collect::<Result<_, _>>()?;
     match arguments.format.as_str() {
         "json" => output::print(&format!(
@@ -73,7 +84,7 @@ pub fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
     Ok(inputs.status())
 }
 
-fn measure(linked: Linked, inputs: &Inputs) -> anyhow::Result<Measured> {
+fn measure(linked: Linked, inputs: &Inputs, causes: usize) -> anyhow::Result<Measured> {
     let files: Vec<_> = linked.units.iter().map(|unit| inputs.name(unit.path())).collect();
     let (settings, cancel) = (inputs.workspace.settings(linked.units[0].path()), Cancel::default());
     let options =
@@ -98,6 +109,14 @@ fn measure(linked: Linked, inputs: &Inputs) -> anyhow::Result<Measured> {
         unknown_reads: unknown,
         contexts,
         merged_functions: merged,
+        causes: (if causes > 0 { analysis.causes() } else { Vec::new() })
+            .iter()
+            .take(causes)
+            .map(|cause| Ranked {
+                reads: cause.reads,
+                cause: describe_cause(analysis.program(), cause),
+            })
+            .collect(),
     })
 }
 
@@ -137,6 +156,9 @@ impl Measured {
             text += &format!(
                 "  {contexts} contexts, {merged_functions} functions with merged contexts\n"
             );
+        }
+        for Ranked { reads, cause } in &self.causes {
+            text += &format!("  {reads:>6} {cause}\n");
         }
         text
     }

@@ -32,5 +32,5 @@ int main(int argc, char **argv) {
 
     int *from = &c, *to = 0;
     copy_bytes(&to, &from, sizeof to);
-    return *to; // to: all {unknown, ..}
+    return *to; // to: all {NULL, c, other types}
 }

@@ -1,4 +1,4 @@
-// An address that passes through a number is out of sight, and so is what it leads to.
+// An address is followed through a number, and may come back anywhere in its object.
 #include <stdint.h>
 static int a, b;
 
@@ -6,14 +6,14 @@ int main(void) {
     int *p = &a;
     uintptr_t hidden = (uintptr_t)&p;
     int **back = (int **)(hidden ^ 0);
-    *back = &b; // back: all {unknown, ..}
-    *p = 1;     // p: all {unknown, ..}
+    *back = &b; // back: all {p[*], ..}
+    *p = 1;     // p: all {a, b}
 
     int *q = &a;
     union { int **pointer; uintptr_t bits; } in = {&q}, out;
     out.bits = in.bits;
     *out.pointer = &b;
-    *q = 2; // q: all {unknown, ..}
+    *q = 2; // q: all {a, b}
 
     int *r = &a;
     union { int **one; void *other; } same = {&r};

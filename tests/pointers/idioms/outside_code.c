@@ -6,7 +6,7 @@ static jmp_buf retry;
 
 static int compare(const void *left, const void *right) {
     seen = &b;
-    return left < right; // left: all {unknown, ..}
+    return left < right; // left: all {numbers[*]}
 }
 
 static void set_all(int count, ...) {
@@ -27,7 +27,7 @@ int main(void) {
     qsort(numbers, 2, sizeof *numbers, compare);
     *seen = 1; // seen: all {a, b, ..}
     set_all(1, &p);
-    *p = 2;    // p: all {unknown, ..}
+    *p = 2;    // p: inclusion {a, c}
     *kept = 3; // kept: inclusion {a}
 
     char text[8] = "12x", *end;

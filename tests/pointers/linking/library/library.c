@@ -6,9 +6,9 @@ static int private(int *p) {
     return *p; // p: inclusion {a}
 }
 int exported(int *p) {
-    return *p; // p: inclusion {b, unknown}
+    return *p; // p: inclusion {NULL, b, the caller's memory}
 }
 int entry(void) {
-    *visible = 1; // visible: inclusion {b, unknown}
+    *visible = 1; // visible: inclusion {NULL, b, the caller's memory}
     return private(hidden) + exported(&b);
 }

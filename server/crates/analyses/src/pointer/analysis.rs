@@ -1,15 +1,21 @@
 //! A solved program, and the questions that it answers.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use flowglass_dataflow::Stopped;
 use flowglass_ir::{Cancel, ExprId, ExprKind, StatementKind, Type};
+use rustc_hash::FxHashMap;
 
 use super::constraints::Constraints;
-use super::memory::{Object, Site, UNINITIALIZED, UNKNOWN};
+use super::memory::{Object, Role, Site, UNINITIALIZED, UNKNOWN};
 use super::program::{FunctionId, Program};
 use super::set::Set;
+use super::types::Kind;
+use super::writers::Writers;
 use super::{HeapModel, Mode, Offsets, insensitive, sensitive};
+
+/// A larger program has no flow-sensitive pass in [`Mode::Auto`].
+const MAX_SENSITIVE_CONSTRAINTS: usize = 6_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Options {
@@ -23,7 +29,7 @@ pub struct Options {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Target {
     pub object: Object,
-    /// The object's declared type, or `Opaque`.
+    /// The object's type, as declared or as inferred for a block, or else `Opaque`.
     pub ty: Type,
     /// In bits.
     pub offsets: Offsets,
@@ -78,7 +84,10 @@ pub struct Analysis {
     pub(super) constraints: Arc<Constraints>,
     pub(super) bounds: insensitive::Solution,
     flow: Option<sensitive::Solution>,
-    is_recursive: Vec<bool>,
+    pub(super) is_recursive: Vec<bool>,
+    /// For the larger sets, which many reads share.
+    pub(super) answers: Mutex<FxHashMap<(Set, Kind), Option<Targets>>>,
+    pub(super) writers: OnceLock<Writers>,
     mode: Mode,
     pub(super) options: Options,
 }
@@ -91,18 +100,27 @@ impl Analysis {
     ) -> Result<Self, Stopped> {
         let first = if options.mode.is_flow_sensitive() { Mode::Andersen } else { options.mode };
         let bounds = insensitive::solve(&constraints, first, options.heap, cancel)?;
-        let flow = match options.mode {
-            Mode::Fcpa | Mode::Lfcpa => {
-                match sensitive::solve(&constraints, &bounds, options, cancel) {
-                    Err(Stopped::OverBudget) => None,
-                    solution => Some(solution?),
-                }
-            }
-            _ => None,
+        let is_sensitive = match options.mode {
+            Mode::Auto => constraints.count() <= MAX_SENSITIVE_CONSTRAINTS,
+            mode => matches!(mode, Mode::Fcpa | Mode::Lfcpa),
         };
+        let flow =
+            match is_sensitive.then(|| sensitive::solve(&constraints, &bounds, options, cancel)) {
+                None | Some(Err(Stopped::OverBudget)) => None,
+                Some(solution) => Some(solution?),
+            };
         let mode = if flow.is_some() || options.mode == Mode::Auto { options.mode } else { first };
         let is_recursive = bounds.recursive_functions(&constraints);
-        Ok(Self { constraints, bounds, flow, is_recursive, mode, options })
+        Ok(Self {
+            constraints,
+            bounds,
+            flow,
+            is_recursive,
+            answers: Mutex::default(),
+            writers: OnceLock::new(),
+            mode,
+            options,
+        })
     }
 
     pub fn program(&self) -> &Program {
@@ -125,10 +143,10 @@ impl Analysis {
 
     /// Nothing if it is no pointer, if the program never evaluates it, or if LFCPA finds it dead.
     pub fn value(&self, function: FunctionId, expr: ExprId) -> Option<Targets> {
-        self.targets(&self.locations_of(function, expr)?)
+        self.answer(self.locations_of(function, expr)?, &self.program().body(function)[expr].ty)
     }
 
-    fn locations_of(&self, function: FunctionId, expr: ExprId) -> Option<Set> {
+    pub(super) fn locations_of(&self, function: FunctionId, expr: ExprId) -> Option<Set> {
         self.locations(function, *self.constraints.body(function).value_of.get(&expr)? as usize)
     }
 
@@ -154,7 +172,8 @@ impl Analysis {
         let mut found: Vec<InContext> = Vec::new();
         for outcome in self.outcomes(function) {
             let set = outcome.values[position as usize].map(|set| &flow.sets[set as usize]);
-            let Some(targets) = set.and_then(|set| self.targets(set)) else { continue };
+            let ty = &self.program().body(function)[expr].ty;
+            let Some(targets) = set.and_then(|set| self.answer(set.clone(), ty)) else { continue };
             match found.iter_mut().find(|known| known.targets == targets) {
                 Some(known) => known.callers.extend(&outcome.callers),
                 None => found.push(InContext { callers: outcome.callers.clone(), targets }),
@@ -166,34 +185,6 @@ impl Analysis {
         }
         found.sort_by(|a, b| a.callers.cmp(&b.callers));
         found
-    }
-
-    pub(super) fn targets(&self, locations: &Set) -> Option<Targets> {
-        let memory = &self.bounds.memory;
-        let mut all: Vec<_> = locations.iter().map(|at| memory.location(at)).collect();
-        all.sort_unstable();
-        let mut targets = Vec::new();
-        for parts in all.chunk_by(|a, b| a.0 == b.0) {
-            let is_covered = |part: Offsets| parts.iter().any(|o| o.1 != part && o.1.covers(part));
-            for &(object, offsets) in parts.iter().filter(|part| !is_covered(part.1)) {
-                targets.push(Target {
-                    is_single: offsets.exact().is_some() && self.is_single(memory.object(object)),
-                    is_escaped: self.bounds.escaped.contains(object),
-                    ty: memory.ty(object).clone(),
-                    object: memory.object(object).clone(),
-                    offsets,
-                });
-            }
-        }
-        (!targets.is_empty()).then_some(targets)
-    }
-
-    fn is_single(&self, object: &Object) -> bool {
-        match object {
-            Object::Null | Object::Static(_) | Object::Function(_) | Object::String(_) => true,
-            Object::Local(function, _) => !self.is_recursive[function.0 as usize],
-            _ => false,
-        }
     }
 
     /// The calls that may run a function, direct or not.
@@ -223,8 +214,7 @@ impl Analysis {
     pub fn call(&self, site: Site) -> Option<Call> {
         let program = self.program();
         let code = program.body(site.function);
-        let StatementKind::Call { callee, ref arguments, .. } = code.statement(site.point)?.kind
-        else {
+        let StatementKind::Call { callee, .. } = code.statement(site.point)?.kind else {
             return None;
         };
         let mut call = Call { site, callee, targets: Vec::new(), is_direct: false, is_open: false };
@@ -234,9 +224,17 @@ impl Analysis {
             return Some(Call { is_direct: true, ..call });
         }
         call.targets = self.functions(site.function, callee);
-        call.targets.retain(|&target| program.accepts(target, arguments.len()));
+        let (bounds, range) = (&self.bounds, self.constraints.body(site.function).at(site.point));
+        let made = bounds.instances_of[site.function.0 as usize]
+            .iter()
+            .flat_map(|&it| bounds.calls_in(it));
+        let made = made.filter(|it| range.contains(&(it.constraint as usize)));
+        let run: Vec<_> = made.flat_map(|it| &it.targets).map(|&it| bounds.function(it)).collect();
+        call.targets.retain(|it| run.contains(it) || program.definition(*it).is_none());
+        let memory = &self.bounds.memory;
+        let is_outside = |at| at == UNKNOWN || memory.role(memory.owner(at)) == Role::Outside;
         let is_open =
-            self.locations_of(site.function, callee).is_some_and(|set| set.contains(UNKNOWN));
+            self.locations_of(site.function, callee).is_some_and(|it| it.iter().any(is_outside));
         Some(Call { is_open, ..call })
     }
 

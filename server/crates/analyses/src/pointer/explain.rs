@@ -4,11 +4,14 @@
 use std::collections::VecDeque;
 
 use flowglass_ir::{BlockId, ExprId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::constraints::{Access, Constraint, Operand, RESULT, Register};
+use super::cells::{CellId, End};
+use super::constraints::{Access, Constraint, Derivation, Operand, RESULT, Register, Route};
 use super::insensitive::InstanceId;
-use super::memory::{CellId, LocationId, Object, Site, UNKNOWN};
+use super::memory::{Object, Site, UNKNOWN};
+use super::set::Set;
+use super::writers::Writers;
 use super::{Analysis, FunctionId};
 
 /// One statement of a chain.
@@ -44,13 +47,20 @@ enum Holder {
 
 struct Search<'a> {
     analysis: &'a Analysis,
+    writers: &'a Writers,
     object: &'a Object,
+    /// The objects of that name, and the blocks that are cut from them.
+    wanted: Set,
     /// Each holder found, with the statement that passes the address on and the holder after it.
     onward: FxHashMap<Holder, Option<(Link, Holder)>>,
     waiting: VecDeque<Holder>,
     holds: FxHashMap<u32, bool>,
-    /// By cell, the stores that may put the address there.
-    stores: FxHashMap<CellId, Vec<(InstanceId, usize, Operand)>>,
+    /// The groups of stores that have been followed.
+    seen: FxHashSet<u32>,
+    /// The destinations of copied bytes that have been followed.
+    copies: FxHashSet<End>,
+    /// Where outside code may hand the address back, if no statements carry it.
+    handed_back: Option<(Link, Holder)>,
 }
 
 impl Analysis {
@@ -65,9 +75,25 @@ impl Analysis {
             }
             None => return Vec::new(),
         };
-        let (onward, waiting, holds, stores) = Default::default();
-        let mut search = Search { analysis: self, object, onward, waiting, holds, stores };
-        search.index_stores();
+        let memory = &self.bounds.memory;
+        let mut wanted: Set = memory.objects_named(object).collect();
+        for storage in wanted.clone().iter() {
+            wanted.union_with(&memory.cells.carved_from(storage).iter().copied().collect());
+        }
+        let writers = self.writers.get_or_init(|| Writers::new(&self.constraints, &self.bounds));
+        let (onward, waiting, holds, seen, copies, handed_back) = Default::default();
+        let mut search = Search {
+            analysis: self,
+            writers,
+            object,
+            wanted,
+            onward,
+            waiting,
+            holds,
+            seen,
+            copies,
+            handed_back,
+        };
         for &instance in &self.bounds.instances_of[function.0 as usize] {
             search.onward.insert(Holder::Register(instance, register), None);
             search.waiting.push_back(Holder::Register(instance, register));
@@ -81,19 +107,11 @@ impl Search<'_> {
         while let Some(holder) = self.waiting.pop_front() {
             match holder {
                 Holder::Register(instance, register) => self.expand(instance, register),
-                Holder::Cell(cell) => {
-                    for (instance, at, from) in self.stores.remove(&cell).unwrap_or_default() {
-                        self.follow(
-                            instance,
-                            from,
-                            self.link(instance, at, Reason::Stored),
-                            holder,
-                        );
-                    }
-                }
+                Holder::Cell(cell) => self.expand_cell(cell),
                 Holder::Origin => break,
             }
         }
+        self.onward.entry(Holder::Origin).or_insert(self.handed_back);
         let after = |holder| self.onward.get(&holder).copied().flatten();
         let steps = std::iter::successors(after(Holder::Origin), |&(_, holder)| after(holder));
         let mut chain: Vec<_> = steps.map(|(link, _)| link).collect();
@@ -103,54 +121,37 @@ impl Search<'_> {
             if is_same
                 && matches!(later.reason, Reason::Passed(..) | Reason::Returned | Reason::Stored)
             {
-                earlier.reason =
-                    if earlier.reason == Reason::Origin { Reason::Origin } else { later.reason };
+                let is_start = matches!(earlier.reason, Reason::Origin | Reason::OutsideMemory);
+                earlier.reason = if is_start { earlier.reason } else { later.reason };
             }
             is_same
         });
         chain
     }
 
-    fn is_wanted(&self, location: LocationId) -> bool {
-        let memory = &self.analysis.bounds.memory;
-        memory.object(memory.owner(location)) == self.object
+    /// Whether the set with this number has the address.
+    fn has(&mut self, set: u32) -> bool {
+        let bounds = &self.analysis.bounds;
+        *self.holds.entry(set).or_insert_with(|| {
+            bounds.set(set).iter().any(|at| self.wanted.contains(bounds.memory.owner(at)))
+        })
     }
 
     fn carries(&mut self, instance: InstanceId, value: Operand) -> bool {
         let bounds = &self.analysis.bounds;
-        let number = match value {
-            Operand::Address(location) => return self.is_wanted(location),
-            Operand::Register(register) => bounds.register(instance, register),
-        };
-        if !self.holds.contains_key(&number) {
-            let holds = bounds.set(number).iter().any(|location| self.is_wanted(location));
-            self.holds.insert(number, holds);
+        match value {
+            Operand::Address(location) => self.wanted.contains(bounds.memory.owner(location)),
+            Operand::Register(register) => self.has(bounds.register(instance, register)),
         }
-        self.holds[&number]
     }
 
-    fn cells(&self, instance: InstanceId, at: Access) -> Vec<CellId> {
-        let (memory, (shift, width)) =
-            (&self.analysis.bounds.memory, self.analysis.constraints.shift(at.shift));
-        let pointees =
-            self.analysis.bounds.operand(instance, at.pointer).difference(&memory.hollow);
-        pointees.iter().filter_map(|location| memory.find_cell(location, shift, width)).collect()
-    }
-
-    fn index_stores(&mut self) {
-        let Analysis { constraints, bounds, .. } = self.analysis;
-        for (instance, data) in (0..).zip(&bounds.instances) {
-            for (position, constraint) in
-                constraints.body(data.function).constraints.iter().enumerate()
-            {
-                if let Constraint::Store { at, from, .. } = *constraint
-                    && self.carries(instance, from)
-                {
-                    for cell in self.cells(instance, at) {
-                        self.stores.entry(cell).or_default().push((instance, position, from));
-                    }
-                }
-            }
+    /// Outside code supplies the address here: its own memory, or else what it was given.
+    fn supplied(&mut self, link: Link, next: Holder) {
+        let memory = &self.analysis.bounds.memory;
+        if matches!(self.object, Object::Unknown | Object::Null) || memory.is_outside(self.object) {
+            self.reach(Holder::Origin, link, next);
+        } else {
+            self.handed_back.get_or_insert((link, next));
         }
     }
 
@@ -180,58 +181,93 @@ impl Search<'_> {
         }
     }
 
+    fn expand_cell(&mut self, cell: CellId) {
+        let (writers, bounds) = (self.writers, &self.analysis.bounds);
+        for &group in writers.groups_of(cell) {
+            for &(instance, at, from) in
+                if self.seen.insert(group) { writers.stores(group) } else { &[] }
+            {
+                let link = self.link(instance, at as usize, Reason::Stored);
+                self.follow(instance, from, link, Holder::Cell(cell));
+            }
+        }
+        let Some(Some((link, next))) = self.onward.get(&Holder::Cell(cell)).copied() else {
+            return;
+        };
+        if bounds.copied_to.contains(cell) {
+            let end = |cell| bounds.memory.end_of_copy(cell, true);
+            let is_new = self.copies.insert(end(cell));
+            for source in bounds.copied_from.iter().take_while(|_| is_new) {
+                if self.has(bounds.written(source))
+                    && bounds.memory.may_arrive(end(source), end(cell))
+                {
+                    self.reach(Holder::Cell(source), link, next);
+                }
+            }
+        }
+        if bounds.lent.contains(cell) {
+            self.supplied(Link { reason: Reason::OutsideMemory, ..link }, next);
+        }
+    }
+
+    fn expand_load(&mut self, instance: InstanceId, at: Access, link: Link, here: Holder) {
+        let bounds = &self.analysis.bounds;
+        let (memory, pointees) = (&bounds.memory, bounds.operand(instance, at.pointer));
+        let mut is_outside = pointees.contains(UNKNOWN);
+        let solid = pointees.difference(&memory.hollow);
+        for cell in solid.iter().filter_map(|location| memory.find_cell(location, at.view)) {
+            is_outside |= bounds.escaped.contains(memory.cells.get(cell).object);
+            if self.has(bounds.cell(cell)) {
+                for source in memory.cells.overlapping(cell).iter().copied().chain([cell]) {
+                    if self.has(bounds.written(source)) {
+                        self.reach(Holder::Cell(source), link, here);
+                    }
+                }
+            }
+        }
+        if *self.object == Object::Unknown && is_outside {
+            self.reach(Holder::Origin, Link { reason: Reason::OutsideMemory, ..link }, here);
+        }
+    }
+
     fn expand(&mut self, instance: InstanceId, register: Register) {
         let Analysis { constraints, bounds, .. } = self.analysis;
-        let (here, data) =
-            (Holder::Register(instance, register), &bounds.instances[instance as usize]);
-        let body = constraints.body(data.function);
-        let wants_unknown = *self.object == Object::Unknown;
-        for (position, constraint) in body.constraints.iter().enumerate() {
-            let link = |search: &Self, reason| search.link(instance, position, reason);
-            let moved = if register == RESULT { Reason::Returned } else { Reason::Assigned };
-            match *constraint {
-                Constraint::Copy { to, from } if to == register => {
-                    self.follow(instance, from, link(self, moved), here);
+        let (here, function) = (Holder::Register(instance, register), bounds.function(instance));
+        let body = constraints.body(function);
+        let moved = if register == RESULT { Reason::Returned } else { Reason::Assigned };
+        for position in self.writers.definitions(function, register) {
+            let link = self.link(instance, position, moved);
+            let origin = Link { reason: Reason::Origin, ..link };
+            match body.constraints[position] {
+                Constraint::Copy { from, .. } => self.follow(instance, from, link, here),
+                Constraint::Shift { from, .. } => {
+                    self.follow(instance, Operand::Register(from), link, here);
                 }
-                Constraint::Shift { to, from, .. } if to == register => {
-                    self.follow(instance, Operand::Register(from), link(self, moved), here);
+                Constraint::Derive {
+                    by:
+                        Derivation::Pointer(from) | Derivation::Address(from) | Derivation::Block(from),
+                    ..
+                } if self.carries(instance, Operand::Register(from)) => {
+                    self.follow(instance, Operand::Register(from), link, here);
                 }
-                Constraint::Load { to, at } if to == register => {
-                    let mut is_outside = bounds.operand(instance, at.pointer).contains(UNKNOWN);
-                    for cell in self.cells(instance, at) {
-                        is_outside |= bounds.escaped.contains(bounds.memory.cell(cell).0);
-                        for source in bounds.memory.overlapping(cell).chain([cell]) {
-                            self.reach(Holder::Cell(source), link(self, Reason::Loaded), here);
-                        }
-                    }
-                    if wants_unknown && is_outside {
-                        self.reach(Holder::Origin, link(self, Reason::OutsideMemory), here);
-                    }
+                Constraint::Load { at, .. } => {
+                    self.expand_load(instance, at, Link { reason: Reason::Loaded, ..link }, here);
                 }
-                Constraint::Allocate { to }
-                    if to == register
-                        && data
-                            .blocks
-                            .iter()
-                            .any(|b| b.0 as usize == position && self.is_wanted(b.1)) =>
+                // A block starts at the call that it is named after.
+                Constraint::Call(_) if matches!(*self.object, Object::Heap { site, .. } if site == link.site) =>
                 {
-                    self.reach(Holder::Origin, link(self, Reason::Origin), here);
+                    self.reach(Holder::Origin, origin, here);
                 }
-                Constraint::Call(ref call) if call.result == Some(register) => {
+                Constraint::Call(ref call) => {
                     let site = bounds.call_at(instance, position);
                     for &target in &site.targets {
-                        self.follow(
-                            target,
-                            Operand::Register(RESULT),
-                            link(self, Reason::Assigned),
-                            here,
-                        );
+                        self.follow(target, Operand::Register(RESULT), link, here);
                     }
-                    if wants_unknown && site.is_open {
-                        self.reach(Holder::Origin, link(self, Reason::Origin), here);
+                    if site.is_open || call.route != Route::Program {
+                        self.supplied(origin, here);
                     }
                 }
-                _ => {}
+                _ => self.reach(Holder::Origin, origin, here),
             }
         }
         if let Some(index) = body.parameters.iter().position(|&p| p == Some(register)) {
@@ -242,7 +278,7 @@ impl Search<'_> {
     fn expand_parameter(&mut self, instance: InstanceId, index: usize, here: Holder) {
         let Analysis { constraints, bounds, .. } = self.analysis;
         let function = bounds.function(instance);
-        for site in bounds.calls.iter().filter(|site| site.targets.contains(&instance)) {
+        for site in self.writers.calls_to(instance).iter().map(|&id| &bounds.calls[id as usize]) {
             let position = site.constraint as usize;
             let caller = constraints.body(bounds.function(site.caller));
             if let Constraint::Call(call) = &caller.constraints[position]
@@ -253,11 +289,9 @@ impl Search<'_> {
             }
         }
         let is_entry = constraints.program.entries().contains(&function);
-        if *self.object == Object::Unknown
-            && (is_entry || bounds.instances[instance as usize].is_open)
-        {
+        if is_entry || bounds.instances[instance as usize].is_supplied {
             let site = Site { function, point: BlockId::ENTRY.start() };
-            self.reach(Holder::Origin, Link { site, reason: Reason::OutsideCaller }, here);
+            self.supplied(Link { site, reason: Reason::OutsideCaller }, here);
         }
     }
 }

@@ -219,6 +219,6 @@ impl<'a> Linker<'a> {
     }
 }
 
-pub(super) fn shared_components(a: &Path, b: &Path) -> usize {
+fn shared_components(a: &Path, b: &Path) -> usize {
     a.components().zip(b.components()).take_while(|(a, b)| a == b).count()
 }

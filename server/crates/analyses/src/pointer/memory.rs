@@ -1,35 +1,56 @@
-//! The memory model that every algorithm shares.
+//! The objects of the memory model that every algorithm shares.
 //!
-//! A *location* is what a pointer points to: an object and some bit offsets in it. A *cell* is what
-//! holds a pointer: an object and some of its pointer-sized slots. Neither relies on the type that
-//! memory is accessed with, so casts and unions need no rules of their own.
+//! A *location* is what a pointer points to: an object and some bit offsets in it. What holds a
+//! pointer is a *cell*, and those are in [`super::cells`].
 
-use flowglass_ir::{Name, Point, PointeeKind, Type, VarId};
+use std::sync::Arc;
+
+use flowglass_ir::{BlockId, Name, Point, PointeeKind, Type, VarId};
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::cells::Cells;
+use super::filter::{Filter, Filters};
+use super::layout::{Layout, Tag};
 use super::offsets::{Offsets, Shift};
 use super::program::{FunctionId, SymbolId};
 use super::set::Set;
+use super::types::{Kind, RecordId, Types};
 
 pub(super) type ObjectId = u32;
 pub(super) type LocationId = u32;
-pub(super) type CellId = u32;
+pub(super) type LayoutId = u32;
+pub(super) type TagId = u32;
+pub(super) type ViewId = u32;
 pub(super) type Interner<T> = IndexSet<T, FxBuildHasher>;
 
 pub(super) const NULL: LocationId = 0;
 /// Memory outside the program, or any part of an object that has escaped to there.
 pub(super) const UNKNOWN: LocationId = 1;
 pub(super) const UNINITIALIZED: LocationId = 2;
-/// What a dynamically typed cell holds when it holds no reference.
+/// A number that is not null: what a dynamically typed cell may hold, or `(void *)-1`.
 pub(super) const NUMBER: LocationId = 3;
+/// Bits that are not known to be an address, and may be zero.
+pub(super) const INTEGER: LocationId = 4;
+/// An integer from outside the program, which a cast may turn into any exposed address.
+pub(super) const FOREIGN: LocationId = 5;
+/// Stands in for an object wherever it is used as a record that its type has no place for. A
+/// location in it is a member's tag, so all such uses of one member share a cell.
+pub(super) const MISFIT: ObjectId = 6;
 
-/// An object in which arithmetic finds more locations than this becomes one cell. Without a limit,
-/// a loop that takes the address of a field of a cast pointer would never settle.
-const MAX_DERIVED_LOCATIONS: u32 = 64;
+/// The tag of an access that has no type.
+pub(super) const ANY: TagId = 0;
+
+/// Past this many locations that arithmetic finds in one object, a new one is anywhere in it.
+/// Without a limit, a loop that takes the address of a field of a cast pointer would never settle.
+const MAX_DERIVED_LOCATIONS: u32 = 192;
+/// The same for a location that is this many steps from one that the source spells out.
+const MAX_DEPTH: u8 = 5;
+/// In a program of more objects than this, raw storage is followed less closely.
+const LARGE: usize = 2_000;
 
 pub(super) fn is_marker(location: LocationId) -> bool {
-    location <= NUMBER
+    location <= FOREIGN
 }
 
 /// A statement of the program.
@@ -39,11 +60,17 @@ pub struct Site {
     pub point: Point,
 }
 
+impl Site {
+    /// Stands for a function's parameters, and is no statement's point.
+    pub const ENTRY: Point = Point { block: BlockId::ENTRY, index: u32::MAX };
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Object {
     Null,
     Unknown,
     Uninitialized,
+    /// Nothing that the pointer's type describes: a number, or in C an object of another type.
     Number,
     Static(SymbolId),
     Function(SymbolId),
@@ -52,103 +79,204 @@ pub enum Object {
     Result(FunctionId),
     /// A literal, by its text: equal ones may share their memory.
     String(Name),
-    /// The blocks from one call. `owner` is where the receiver of the allocating method was made.
+    /// The blocks from one call, or the system's memory that enters the program at a site.
+    /// `owner` is where the receiver of the allocating method was made.
     Heap {
         site: Site,
         owner: Option<Site>,
     },
+    /// All blocks of a type. Where the heap is named otherwise, those of a library's caller.
     HeapOfType(PointeeKind),
     WholeHeap,
 }
 
+/// Tells apart the objects that share a name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Role {
+    Plain,
+    /// A block that is part of a larger one, or follows its allocator's header.
+    Padded,
+    /// Memory that outside code has laid out, so that offsets in it mean nothing.
+    Outside,
+    /// The variadic arguments of a function, told apart by type alone.
+    Arguments(FunctionId),
+    /// A copy for one call, or one of the markers.
+    Numbered(u32),
+}
+
+/// How an address or an access is derived from a pointer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct View {
+    pub shift: Shift,
+    /// The bits of an access, or 0 for arithmetic.
+    pub width: i64,
+    pub tag: TagId,
+    pub base: Option<Base>,
+    /// A conversion to this type, after which what does not fit it is [`MISFIT`].
+    pub filter: Option<Filter>,
+}
+
+/// The record that an access takes an object for: `struct s` in `p->inner.next`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Base {
+    pub record: RecordId,
+    /// Where it starts, after the view's step.
+    pub start: Offsets,
+    /// The offsets in it that are used.
+    pub member: Offsets,
+    /// The innermost record on the way, and its offset. A list's head is reached through the
+    /// record that it would be in: `&container_of(head)->link`.
+    pub inner: Option<(RecordId, Offsets)>,
+    /// Of that member alone, whatever union the record is in.
+    pub tag: TagId,
+}
+
+/// Where a view leads, from some offsets in some layout.
+#[derive(Clone, Copy)]
+pub(super) enum Reached {
+    Offsets(Offsets),
+    Misfit(TagId),
+}
+
 #[derive(Clone)]
 struct ObjectData {
-    ty: Type,
+    layout: LayoutId,
     anywhere: LocationId,
-    locations: Vec<LocationId>,
     derived: u32,
-    exact_cells: Vec<CellId>,
-    range_cells: Vec<CellId>,
-    collapsed: bool,
 }
 
 #[derive(Clone)]
 pub(super) struct Memory {
     /// The size of a pointer.
     pub slot: i64,
-    objects: Interner<Object>,
+    pub types: Arc<Types>,
+    objects: Interner<(Object, Role)>,
     data: Vec<ObjectData>,
+    layouts: Interner<Layout>,
     locations: Interner<(ObjectId, Offsets)>,
-    cells: Interner<(ObjectId, Offsets)>,
+    depths: FxHashMap<LocationId, u8>,
+    pub tags: Interner<Tag>,
+    pub views: Interner<View>,
+    reached: FxHashMap<(LayoutId, Offsets, ViewId), Reached>,
+    pub cells: Cells,
+    pub filters: Filters,
     /// Locations that hold nothing: markers, functions and literals.
     pub hollow: Set,
-    /// Locations of collapsed objects, for which the object's `anywhere` now stands.
-    stale: Set,
-    /// Objects that have collapsed, for the solver to merge the cells of.
-    pub newly_collapsed: Vec<ObjectId>,
+}
+
+impl View {
+    pub fn arithmetic(shift: Shift) -> Self {
+        Self { shift, width: 0, tag: ANY, base: None, filter: None }
+    }
 }
 
 impl Memory {
-    pub fn new(slot: i64) -> Self {
+    pub fn new(types: Arc<Types>) -> Self {
         let mut memory = Self {
-            slot,
+            slot: types.slot,
+            types,
             objects: Interner::default(),
             data: Vec::new(),
+            layouts: Interner::default(),
             locations: Interner::default(),
-            cells: Interner::default(),
+            depths: FxHashMap::default(),
+            tags: Interner::from_iter([Tag::default()]),
+            views: Interner::default(),
+            reached: FxHashMap::default(),
+            cells: Cells::default(),
+            filters: Filters::default(),
             hollow: Set::default(),
-            stale: Set::default(),
-            newly_collapsed: Vec::new(),
         };
         for marker in [Object::Null, Object::Unknown, Object::Uninitialized, Object::Number] {
             memory.add_object(marker, &Type::Opaque);
         }
+        for number in [INTEGER, FOREIGN, MISFIT] {
+            memory.add(Object::Number, Role::Numbered(number), || Layout::of(&Type::Opaque));
+        }
         memory
     }
 
-    /// The location of the object's start. `ty` is `Opaque` unless a declaration fixes it.
+    /// The location of a declared object's start.
     pub fn add_object(&mut self, object: Object, ty: &Type) -> LocationId {
-        let (id, is_new) = self.objects.insert_full(object);
+        self.add(object, Role::Plain, || Layout::of(ty))
+    }
+
+    /// The location of the object's start.
+    pub fn add(&mut self, object: Object, role: Role, layout: impl Fn() -> Layout) -> LocationId {
+        let (id, is_new) = self.objects.insert_full((object, role));
         let id = id as ObjectId;
         if is_new {
-            self.data.push(ObjectData {
-                ty: ty.clone(),
-                anywhere: self.locations.len() as LocationId,
-                locations: Vec::new(),
-                derived: 0,
-                exact_cells: Vec::new(),
-                range_cells: Vec::new(),
-                collapsed: false,
-            });
-            let has_parts =
-                !is_marker(id) && !matches!(self.objects[id as usize], Object::Function(_));
-            self.locate(id, if has_parts { Offsets::ANYWHERE } else { Offsets::ZERO });
+            let layout = self.layouts.insert_full(layout()).0 as LayoutId;
+            let anywhere = self.locations.len() as LocationId;
+            self.data.push(ObjectData { layout, anywhere, derived: 0 });
+            self.locate(id, if self.has_parts(id) { Offsets::ANYWHERE } else { Offsets::ZERO });
         }
         self.locate(id, Offsets::ZERO)
     }
 
-    fn locate(&mut self, object: ObjectId, offsets: Offsets) -> LocationId {
-        if self.data[object as usize].collapsed {
-            return self.anywhere(object);
-        }
+    pub fn is_large(&self) -> bool {
+        self.data.len() >= LARGE
+    }
+
+    pub fn has_parts(&self, object: ObjectId) -> bool {
+        object > MISFIT
+            && !matches!(
+                self.objects[object as usize],
+                (Object::Function(_), _) | (_, Role::Outside | Role::Arguments(_))
+            )
+    }
+
+    pub fn locate(&mut self, object: ObjectId, offsets: Offsets) -> LocationId {
         let (id, is_new) = self.locations.insert_full((object, offsets));
-        if is_new {
-            self.data[object as usize].locations.push(id as LocationId);
-            if is_marker(object)
+        let is_hollow = || {
+            is_marker(object)
                 || matches!(self.object(object), Object::Function(_) | Object::String(_))
-            {
-                self.hollow.insert(id as LocationId);
-            }
+        };
+        if is_new && is_hollow() {
+            self.hollow.insert(id as LocationId);
         }
         id as LocationId
     }
 
+    pub fn find_location(&self, object: ObjectId, offsets: Offsets) -> Option<LocationId> {
+        self.locations.get_index_of(&(object, offsets)).map(|id| id as LocationId)
+    }
+
     pub fn object(&self, object: ObjectId) -> &Object {
-        &self.objects[object as usize]
+        &self.objects[object as usize].0
+    }
+
+    pub fn role(&self, object: ObjectId) -> Role {
+        self.objects[object as usize].1
+    }
+
+    pub fn layout_id(&self, object: ObjectId) -> LayoutId {
+        self.data[object as usize].layout
+    }
+
+    pub fn layout(&self, object: ObjectId) -> &Layout {
+        &self.layouts[self.layout_id(object) as usize]
     }
 
     pub fn ty(&self, object: ObjectId) -> &Type {
-        &self.data[object as usize].ty
+        &self.layout(object).ty
+    }
+
+    pub fn find(&self, object: Object, role: Role) -> Option<ObjectId> {
+        self.objects.get_index_of(&(object, role)).map(|id| id as ObjectId)
+    }
+
+    pub fn objects_named(&self, object: &Object) -> impl Iterator<Item = ObjectId> {
+        (0..).zip(&self.objects).filter(move |it| it.1.0 == *object).map(|it| it.0)
+    }
+
+    pub fn is_outside(&self, object: &Object) -> bool {
+        self.find(object.clone(), Role::Outside).is_some()
+    }
+
+    pub fn is_heap(&self, object: ObjectId) -> bool {
+        let object = self.object(object);
+        matches!(object, Object::Heap { .. } | Object::HeapOfType(_) | Object::WholeHeap)
     }
 
     pub fn location(&self, location: LocationId) -> (ObjectId, Offsets) {
@@ -163,135 +291,152 @@ impl Memory {
         self.data[object as usize].anywhere
     }
 
-    pub fn canonical(&self, location: LocationId) -> LocationId {
-        let data = &self.data[self.owner(location) as usize];
-        if data.collapsed { data.anywhere } else { location }
+    pub fn add_tag(&mut self, tag: Tag) -> TagId {
+        self.tags.insert_full(tag).0 as TagId
     }
 
-    pub fn canonical_set(&self, set: Set) -> Set {
-        if !set.intersects(&self.stale) {
-            return set;
+    pub fn add_view(&mut self, view: View) -> ViewId {
+        self.views.insert_full(view).0 as ViewId
+    }
+
+    pub fn view(&self, view: ViewId) -> View {
+        self.views[view as usize]
+    }
+
+    /// Where a view leads from a location in an object that has parts.
+    pub fn reach(&self, location: LocationId, view: ViewId) -> Reached {
+        let (object, at) = self.location(location);
+        let known = self.reached.get(&(self.layout_id(object), at, view));
+        known.copied().unwrap_or_else(|| self.apply(self.layout(object), at, self.view(view)))
+    }
+
+    fn apply(&self, layout: &Layout, at: Offsets, view: View) -> Reached {
+        let shifted = at.shifted(view.shift, &layout.ty);
+        // What is before a block is its allocator's, whose accesses are to anywhere in it.
+        if layout.is_padded && (shifted.first < 0 || layout.is_left(at, view.shift)) {
+            return Reached::Offsets(Offsets::ANYWHERE);
         }
-        let mut fresh = set.difference(&self.stale);
-        for location in set.intersection(&self.stale).iter() {
-            fresh.insert(self.canonical(location));
+        let Some(base) = view.base else { return Reached::Offsets(shifted) };
+        let start = at.shifted(Shift { then: base.start, ..view.shift }, &layout.ty);
+        let is_whole = view.width == 0 && base.member == Offsets::ZERO;
+        let find = |wanted, start, member: i64| {
+            layout.find(start, member + 1, |ty| {
+                let Type::Record(record) = ty else { return false };
+                self.types.record(&record.name).is_some_and(|it| match is_whole {
+                    true => self.types.starts_with(it, wanted),
+                    false => self.types.agree_through(it, wanted, member),
+                })
+            })
+        };
+        let places = find(base.record, start, base.member.first);
+        // A block that is made as a header may be any record that starts with one.
+        let is_extended = layout.has_tail
+            && start == Offsets::ZERO
+            && matches!(self.types.kind(&layout.ty.as_pointee()),
+                Kind::Record(own) if self.types.starts_with(base.record, own));
+        let has_inner = |(record, at): (_, Offsets)| {
+            start.exact().is_some()
+                && !find(record, start.plus(at), base.member.first - at.first).typed.is_empty()
+        };
+        let is_kept = view.shift.step.is_some_and(|step| !step.transient);
+        match places.typed[..] {
+            // In raw storage, the tag tells members apart, and exact strides would only multiply.
+            [] if places.in_storage && start.exact().is_none() => {
+                Reached::Offsets(layout.storage_around(start))
+            }
+            _ if places.in_storage || is_extended => Reached::Offsets(shifted),
+            [] if base.inner.is_some_and(has_inner) => Reached::Offsets(shifted),
+            [] if self.types.is_strict => Reached::Misfit(base.tag),
+            // The object's type is no bound on a walk through another type's member.
+            [] if view.width == 0 && shifted.is_in_array(&layout.ty) => {
+                Reached::Offsets(Offsets::ANYWHERE)
+            }
+            // `(struct s *)(bits & ~7)` is anywhere in its object, but a `struct s` is in one place.
+            [only] if !is_kept && self.types.is_strict && start.covers(only) => {
+                Reached::Offsets(only.plus(base.member))
+            }
+            _ => Reached::Offsets(shifted),
         }
-        fresh
+    }
+
+    /// As [`Self::reach`], and keeps the answer.
+    pub fn remember(&mut self, location: LocationId, view: ViewId) -> Reached {
+        let (object, at) = self.location(location);
+        let key = (self.layout_id(object), at, view);
+        self.reached.get(&key).copied().unwrap_or_else(|| {
+            let reached = self.apply(self.layout(object), at, self.view(view));
+            *self.reached.entry(key).or_insert(reached)
+        })
     }
 
     /// Nothing where the result is the object's `anywhere`.
-    fn shift_offsets(&self, location: LocationId, shift: Shift) -> (ObjectId, Option<Offsets>) {
-        let (object, offsets) = self.location(location);
-        let data = &self.data[object as usize];
-        let is_vague = data.collapsed || (shift != Shift::NONE && self.hollow.contains(location));
-        (object, (!is_vague).then(|| offsets.shifted(shift, &data.ty)))
+    fn shifted(
+        &self,
+        location: LocationId,
+        view: ViewId,
+        reached: impl FnOnce() -> Reached,
+    ) -> (ObjectId, Option<Offsets>) {
+        let (object, at) = self.location(location);
+        let misfit = |tag: TagId| (MISFIT, Some(Offsets::exactly(tag.into())));
+        match self.view(view) {
+            View { base: Some(base), .. } if object == MISFIT => misfit(base.tag),
+            _ if object == MISFIT => (object, Some(at)),
+            // A literal is no record, and a function is no data.
+            View { base, .. } if !is_marker(object) && self.hollow.contains(location) => {
+                let is_text = base.is_none() && matches!(self.object(object), Object::String(_));
+                (if is_text { object } else { NUMBER }, None)
+            }
+            _ if self.hollow.contains(location) || !self.has_parts(object) => (object, None),
+            _ => match reached() {
+                Reached::Offsets(offsets) => (object, Some(offsets)),
+                Reached::Misfit(tag) => misfit(tag),
+            },
+        }
     }
 
     /// For an address that the source spells out, of which there are only so many.
-    pub fn shift_constant(&mut self, location: LocationId, shift: Shift) -> LocationId {
-        match self.shift_offsets(location, shift) {
+    pub fn shift_constant(&mut self, location: LocationId, view: ViewId) -> LocationId {
+        match self.shifted(location, view, || self.reach(location, view)) {
             (object, Some(offsets)) => self.locate(object, offsets),
             (object, None) => self.anywhere(object),
         }
     }
 
-    /// For an address that the solver derives. It may collapse the object.
-    pub fn shift(&mut self, location: LocationId, shift: Shift) -> LocationId {
-        let known = self.locations.len();
-        let shifted = self.shift_constant(location, shift);
-        if self.locations.len() > known {
-            let object = self.owner(shifted);
-            self.data[object as usize].derived += 1;
-            if self.data[object as usize].derived > MAX_DERIVED_LOCATIONS {
-                return self.collapse(shifted);
-            }
+    /// For an address that the solver derives.
+    pub fn shift(&mut self, location: LocationId, view: ViewId) -> LocationId {
+        let is_solid = !self.hollow.contains(location) && self.has_parts(self.owner(location));
+        let reached = is_solid.then(|| self.remember(location, view));
+        let reached = || reached.unwrap_or(Reached::Offsets(Offsets::ANYWHERE));
+        let (object, offsets) = self.shifted(location, view, reached);
+        let Some(offsets) = offsets else { return self.anywhere(object) };
+        if let Some(known) = self.locations.get_index_of(&(object, offsets)) {
+            return known as LocationId;
         }
-        shifted
-    }
-
-    /// Makes one cell of the location's object, and gives what stands for all of it.
-    pub fn collapse(&mut self, location: LocationId) -> LocationId {
-        let object = self.owner(location);
-        let data = &mut self.data[object as usize];
-        if !self.hollow.contains(location) && !std::mem::replace(&mut data.collapsed, true) {
-            let parts = data.locations.iter().copied().filter(|&part| part != data.anywhere);
-            self.stale.union_with(&parts.collect());
-            self.newly_collapsed.push(object);
+        // Only a record has many places that are worth telling apart.
+        let cost = if self.layout(object).is_record() || *self.ty(object) == Type::Opaque {
+            1
+        } else if !self.is_large() {
+            8
+        } else {
+            64
+        };
+        let derived = &mut self.data[object as usize].derived;
+        let depth = self.depths.get(&location).map_or(1, |depth| depth.saturating_add(1));
+        if (*derived >= MAX_DERIVED_LOCATIONS || depth > MAX_DEPTH) && object != MISFIT {
+            return self.anywhere(object);
         }
-        data.anywhere
+        *derived += cost;
+        let found = self.locate(object, offsets);
+        self.depths.insert(found, depth);
+        found
     }
 
     /// As [`Self::shift`], once the solver has finished.
-    pub fn find_shifted(&self, location: LocationId, shift: Shift) -> LocationId {
-        let (object, offsets) = self.shift_offsets(location, shift);
-        let found = offsets.and_then(|offsets| self.locations.get_index_of(&(object, offsets)));
-        found.map_or(self.anywhere(object), |id| id as LocationId)
-    }
-
-    /// Nothing for an access outside the object, which no defined execution makes.
-    fn slots(&self, location: LocationId, shift: Shift, width: i64) -> Option<(ObjectId, Offsets)> {
-        let (object, offsets) = self.shift_offsets(location, shift);
-        let ty = self.ty(object);
-        let bits = ty.bits().filter(|_| !is_open_ended(ty)).and_then(|b| i64::try_from(b).ok());
-        let count = bits.map(|bits| (bits - 1) / self.slot + 1);
-        Some((object, offsets.unwrap_or(Offsets::ANYWHERE).slots(width, self.slot, count)?))
-    }
-
-    /// The cell that an access touches, and whether it is new. `location` is not hollow.
-    pub fn add_cell(
-        &mut self,
-        location: LocationId,
-        shift: Shift,
-        width: i64,
-    ) -> Option<(CellId, bool)> {
-        let (object, slots) = self.slots(location, shift, width)?;
-        let (cell, is_new) = self.cells.insert_full((object, slots));
-        if is_new {
-            let data = &mut self.data[object as usize];
-            let list =
-                if slots.stride == 0 { &mut data.exact_cells } else { &mut data.range_cells };
-            list.push(cell as CellId);
+    pub fn find_shifted(&self, location: LocationId, view: ViewId) -> LocationId {
+        if let Some(filter) = self.view(view).filter {
+            return self.find_filtered(location, filter.kind);
         }
-        Some((cell as CellId, is_new))
-    }
-
-    pub fn find_cell(&self, location: LocationId, shift: Shift, width: i64) -> Option<CellId> {
-        let cell = self.cells.get_index_of(&self.slots(location, shift, width)?)?;
-        Some(cell as CellId)
-    }
-
-    pub fn cell(&self, cell: CellId) -> (ObjectId, Offsets) {
-        self.cells[cell as usize]
-    }
-
-    pub fn cell_count(&self) -> usize {
-        self.cells.len()
-    }
-
-    pub fn cells_of(&self, object: ObjectId) -> impl Iterator<Item = CellId> + '_ {
-        let data = &self.data[object as usize];
-        data.exact_cells.iter().chain(&data.range_cells).copied()
-    }
-
-    /// The other cells that share a slot with this one.
-    pub fn overlapping(&self, cell: CellId) -> impl Iterator<Item = CellId> + '_ {
-        let (object, slots) = self.cell(cell);
-        let data = &self.data[object as usize];
-        let exact = if slots.stride == 0 { &[][..] } else { &data.exact_cells };
-        let candidates = exact.iter().chain(&data.range_cells).copied();
-        candidates.filter(move |&other| other != cell && slots.overlaps(self.cell(other).1))
-    }
-
-    pub fn is_collapsed(&self, object: ObjectId) -> bool {
-        self.data[object as usize].collapsed
-    }
-}
-
-/// Whether a value may be longer than its type says, by a flexible array at its end.
-fn is_open_ended(ty: &Type) -> bool {
-    match ty {
-        Type::Array(array) => array.length.is_none_or(|length| length == 0),
-        Type::Record(record) => record.fields.last().is_none_or(|field| is_open_ended(&field.ty)),
-        _ => false,
+        let (object, offsets) = self.shifted(location, view, || self.reach(location, view));
+        offsets.and_then(|at| self.find_location(object, at)).unwrap_or(self.anywhere(object))
     }
 }

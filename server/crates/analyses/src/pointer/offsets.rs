@@ -29,14 +29,15 @@ pub(super) struct Shift {
     pub then: Offsets,
 }
 
-/// Larger numbers are treated as unknown, which keeps all sums from overflowing.
-const LIMIT: i64 = 1 << 48;
+const LIMIT: i64 = Offsets::LIMIT;
 
 pub(super) fn gcd(a: i64, b: i64) -> i64 {
     if b == 0 { a.abs() } else { gcd(b, a % b) }
 }
 
 impl Offsets {
+    /// Larger numbers are treated as unknown, which keeps all sums from overflowing.
+    pub(super) const LIMIT: i64 = 1 << 48;
     /// A `last` that no object reaches.
     pub const OPEN: i64 = i64::MAX;
     pub const ZERO: Self = Self { first: 0, last: 0, stride: 0 };
@@ -72,6 +73,21 @@ impl Offsets {
             _ => self.last + other.last,
         };
         Self::range(self.first + other.first, last, gcd(self.stride, other.stride))
+    }
+
+    /// Those at `start` or after it, counted from there.
+    pub(super) fn from(self, start: i64) -> Option<Self> {
+        let first = match self.first - start {
+            first if first < 0 && self.stride > 0 => first.rem_euclid(self.stride),
+            first => first,
+        };
+        let last = if self.last == Self::OPEN { Self::OPEN } else { self.last - start };
+        (0 <= first && first <= last).then(|| Self::range(first, last, self.stride))
+    }
+
+    pub(super) fn below(self, end: i64) -> Option<Self> {
+        let last = if end == Self::OPEN { self.last } else { self.last.min(end - 1) };
+        (self.first <= last).then(|| Self::range(self.first, last, self.stride))
     }
 
     /// May say yes of two ranges that interleave without meeting.
@@ -131,21 +147,36 @@ impl Offsets {
             (None, _) => true,
         };
         match self.enclosing_array(ty, step.stride).filter(stays) {
-            Some((low, high)) => Self::range(low + (self.first - low) % stride, high - 1, stride),
-            None if step.by.is_some_and(|by| by > 0) && self.first >= 0 => {
+            Some((0, Self::OPEN)) | None if step.by.is_some_and(|by| by > 0) && self.first >= 0 => {
                 Self::range(self.first, Self::OPEN, stride)
             }
+            Some((low, high)) => Self::range(low + (self.first - low) % stride, high - 1, stride),
             None => Self::range(self.first.rem_euclid(stride), Self::OPEN, stride),
         }
     }
 
+    /// Whether a walk by bytes from here would be kept inside an array.
+    pub(super) fn is_in_array(self, ty: &Type) -> bool {
+        [8, 16, 32, 64]
+            .iter()
+            .any(|&bits| self.enclosing_array(ty, bits).is_some_and(|it| it.0 > 0))
+    }
+
     /// The bounds of the array that arithmetic by `stride` from here must stay in.
-    fn enclosing_array(self, ty: &Type, stride: i64) -> Option<(i64, i64)> {
+    pub(super) fn enclosing_array(self, ty: &Type, stride: i64) -> Option<(i64, i64)> {
         let size = |ty: &Type| ty.bits().filter(|&bits| bits <= LIMIT as u64).map(|b| b as i64);
         let (mut ty, mut start) = (ty, 0);
         loop {
-            let end = start + size(ty)?;
-            if self.first < start || self.last >= end {
+            let end = match ty {
+                Type::Array(array) if array.length.is_none() => Self::OPEN,
+                Type::Record(record)
+                    if record.fields.last().is_some_and(|f| size(&f.ty).is_none()) =>
+                {
+                    Self::OPEN
+                }
+                ty => start + size(ty)?,
+            };
+            if self.first < start || (self.last >= end && end != Self::OPEN) {
                 return None;
             }
             match ty {
@@ -161,10 +192,13 @@ impl Offsets {
                     start += (self.first - start) / bits * bits;
                     ty = element;
                 }
-                // At a record's start, a pointer to bytes may mean the whole record.
-                Type::Record(record) if record.is_union || (stride <= 8 && self.first == start) => {
-                    return None;
+                // A walk in a union stays in it, whichever member it is through.
+                Type::Record(record) if record.is_union => {
+                    let has_array = record.fields.iter().any(|it| matches!(it.ty, Type::Array(_)));
+                    return (has_array && start > 0).then_some((start, end));
                 }
+                // At a record's start, a pointer to bytes may mean the whole record.
+                Type::Record(_) if stride <= 8 && self.first == start => return None,
                 Type::Record(record) => {
                     let field =
                         record.fields.iter().rfind(|f| start + f.offset as i64 <= self.first)?;
@@ -182,6 +216,10 @@ impl Shift {
     /// To any part of the same object.
     pub const ANYWHERE: Self =
         Self { step: Some(Step { stride: 8, by: None, transient: false }), then: Offsets::ZERO };
+
+    /// To the bytes from here on, in the enclosing array or else the object.
+    pub const ONWARD: Self =
+        Self { step: Some(Step { stride: 8, by: Some(8), transient: false }), then: Offsets::ZERO };
 
     pub const fn by(then: Offsets) -> Self {
         Self { step: None, then }

@@ -1,18 +1,17 @@
 //! One linked program: its functions and symbols, and what code outside it can name.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use flowglass_ir::{
     Anchor, Builder, Definition, ExprKind, FileId, Function, Linkage, Module, Name, PlaceKind,
     Pointee, PointeeKind, PointerType, Span, StatementKind, Storage, Symbol, TerminatorKind, Type,
-    Var,
+    Var, VarId,
 };
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::link::{ENTRY, Linked, Unit, shared_components};
+use super::link::{ENTRY, Linked, Unit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FunctionId(pub(super) u32);
@@ -20,14 +19,17 @@ pub struct FunctionId(pub(super) u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SymbolId(pub(super) u32);
 
-/// Enough parameters for every library model. Further arguments escape.
+/// Enough parameters for every library model.
 const STUB_PARAMETERS: usize = 6;
+/// A tree that lacks more than one function for this many that it exports is only a part.
+const EXPORTS_PER_MISSING: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
     Defined(usize),
     Initializer(usize),
-    /// Stands for a function with no body, when that is called through a pointer.
+    /// Stands for a function with no body, when that is called through a pointer, or for the code
+    /// that sets a variable of the system.
     Stub,
 }
 
@@ -46,8 +48,21 @@ pub(super) struct SymbolData {
     pub routines: SmallVec<[FunctionId; 1]>,
     pub is_defined: bool,
     pub is_named: bool,
-    /// Code outside the program may use it.
-    pub is_exposed: bool,
+    /// A header of the system declares it.
+    pub is_system: bool,
+    /// It has no definition, and its contract says all that it does.
+    pub is_modelled: bool,
+    pub exposure: Exposure,
+}
+
+/// What code outside the program may use a symbol.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Exposure {
+    None,
+    /// The users of a library, who keep to its types.
+    Caller,
+    /// Code of which nothing is known.
+    Unknown,
 }
 
 pub struct Program {
@@ -59,15 +74,13 @@ pub struct Program {
     pub(super) pointer_bits: u8,
 }
 
-/// How much of the program is missing from the tree, judging by the functions that it lacks.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Missing {
-    /// Only system libraries, which know none of its names.
-    Nothing,
-    /// Something that a source file declares for itself, which may share its variables.
-    Helper,
-    /// A part that the project's own headers declare, which may use all that it exports.
-    Part,
+/// The functions that the tree lacks, apart from the system's, which know none of its names.
+#[derive(Default)]
+struct Missing {
+    /// Some source file declares one for itself, which may share its variables.
+    has_helper: bool,
+    /// For each that a header of the project declares, that header.
+    headers: Vec<FileId>,
 }
 
 impl Program {
@@ -94,7 +107,7 @@ impl Program {
             }
         }
         let missing = program.resolve_names();
-        program.expose(&linked.exported, missing);
+        program.expose(&linked.exported, &missing);
         program
     }
 
@@ -107,7 +120,9 @@ impl Program {
             routines: SmallVec::new(),
             is_defined: false,
             is_named: false,
-            is_exposed: false,
+            is_system: false,
+            is_modelled: false,
+            exposure: Exposure::None,
         });
         id
     }
@@ -136,50 +151,90 @@ impl Program {
 
     /// Declares all that the bodies name, and gives each function that has no body a stub.
     fn resolve_names(&mut self) -> Missing {
-        let mut missing = Missing::Nothing;
+        let mut missing = Missing::default();
         for position in 0..self.routines.len() {
             let Routine { unit, symbol: user, ref body, .. } = self.routines[position];
             for var in body.clone().vars.values() {
                 let Some(symbol) = var.symbol() else { continue };
                 let id = self.declare(unit, symbol);
-                let data = &mut self.symbols[id.0 as usize];
+                let (data, module) = (&mut self.symbols[id.0 as usize], &self.units[unit].module);
                 data.is_named |= id != user;
                 if data.ty == Type::Opaque {
                     data.ty = var.ty.clone();
                 }
-                if var.ty == Type::Function && data.routines.is_empty() {
-                    missing = missing.max(judge_missing(&self.units[unit].module, var, symbol));
-                    let body = Arc::new(stub(var, symbol, self.pointer_bits));
-                    self.add_routine(Routine { unit, role: Role::Stub, symbol: id, body });
+                if !data.routines.is_empty() {
+                    continue;
                 }
+                data.is_modelled = var.contract().is_some_and(|contract| contract.closed);
+                data.is_system = data.is_modelled
+                    || symbol.name.starts_with("__")
+                    || module.scope.is_system(symbol);
+                let body = match (var.ty == Type::Function, data.is_system) {
+                    (true, _) => stub(var, symbol, self.pointer_bits),
+                    (false, true) => Builder::new(symbol.clone(), Type::Void).finish(),
+                    (false, false) => continue,
+                };
+                if !data.is_system {
+                    let header = module.scope.declaration(symbol).map(|span| span.file);
+                    let header = header.filter(|&header| header != module.file.id);
+                    missing.has_helper |= header.is_none();
+                    missing.headers.extend(header);
+                }
+                let body = Arc::new(body);
+                self.add_routine(Routine { unit, role: Role::Stub, symbol: id, body });
             }
         }
         missing
     }
 
-    fn expose(&mut self, exported: &[bool], missing: Missing) {
+    fn expose(&mut self, exported: &[bool], missing: &Missing) {
         // A body that could not be read may use any name of its unit.
         let unread: Vec<_> = (self.units.iter())
             .map(|unit| unit.module.definitions.iter().chain(&unit.initializers))
             .map(|mut definitions| definitions.any(|d| d.body.is_none()))
             .collect();
-        let missing = if unread.contains(&true) { Missing::Part } else { missing };
-        for ((name, scope), data) in &mut self.symbols {
+        let exports = self.symbols.iter().filter(|(key, data)| key.1.is_none() && data.is_defined);
+        let is_part = missing.headers.len() * EXPORTS_PER_MISSING > exports.count();
+        let shared = self.declared_in(&missing.headers.iter().copied().collect());
+        for (id, ((name, scope), data)) in (0..).map(SymbolId).zip(&mut self.symbols) {
             let is_function = data.ty == Type::Function;
-            let least = if is_function { Missing::Part } else { Missing::Helper };
-            data.is_exposed = match (data.is_defined, scope) {
-                (false, _) => !is_function,
-                (true, Some(unit)) => unread[*unit],
-                (true, None) => name != ENTRY && (exported[data.unit] || missing >= least),
+            let is_missed = !missing.headers.is_empty() && (!data.is_named || shared.contains(&id));
+            data.exposure = match (data.is_defined, scope) {
+                (false, _) if is_function || data.is_system => Exposure::None,
+                (false, _) => Exposure::Unknown,
+                (true, Some(unit)) if unread[*unit] => Exposure::Unknown,
+                (true, Some(_)) => Exposure::None,
+                _ if name == ENTRY => Exposure::None,
+                _ if unread.contains(&true) => Exposure::Unknown,
+                _ if !is_function && missing.has_helper => Exposure::Unknown,
+                _ if exported[data.unit] => Exposure::Caller,
+                _ if is_missed && is_part => Exposure::Unknown,
+                _ if !is_function && (is_missed || is_part) => Exposure::Unknown,
+                _ if is_missed || is_part => Exposure::Caller,
+                _ => Exposure::None,
             };
         }
+    }
+
+    /// The exported symbols that one of these headers declares.
+    fn declared_in(&self, headers: &FxHashSet<FileId>) -> FxHashSet<SymbolId> {
+        let mut found = FxHashSet::default();
+        for id in self.function_ids().filter(|_| !headers.is_empty()) {
+            for symbol in self.body(id).vars.values().filter_map(Var::symbol) {
+                let first = self.module(id).scope.first_declaration(symbol);
+                if first.is_some_and(|file| headers.contains(&file)) {
+                    found.extend(self.resolve(id, symbol));
+                }
+            }
+        }
+        found
     }
 
     pub fn modules(&self) -> impl Iterator<Item = &Module> {
         self.units.iter().map(|unit| &unit.module)
     }
 
-    pub(super) fn function_ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
+    pub(super) fn function_ids(&self) -> impl Iterator<Item = FunctionId> + Clone + use<> {
         (0..self.routines.len() as u32).map(FunctionId)
     }
 
@@ -254,10 +309,11 @@ impl Program {
         entry.filter(|data| data.ty == Type::Function).map_or(&[], |data| &data.routines)
     }
 
-    /// Too few arguments are undefined, so such a target of a pointer comes from imprecision.
-    pub(super) fn accepts(&self, function: FunctionId, arguments: usize) -> bool {
-        let Routine { role, body, .. } = self.routine(function);
-        *role == Role::Stub || arguments >= body.parameters.len()
+    /// The bodies in the source of a function that `user` names.
+    pub(super) fn definitions_of(&self, user: FunctionId, function: VarId) -> &[FunctionId] {
+        let symbol = self.body(user)[function].symbol().and_then(|it| self.resolve(user, it));
+        let data = symbol.map(|symbol| self.symbol_data(symbol)).filter(|data| data.is_defined);
+        data.map_or(&[], |data| &data.routines)
     }
 
     /// Whether nothing names it and it has the shape of a constructor, which the loader may run.
@@ -273,26 +329,6 @@ impl Program {
 
 fn key(unit: usize, symbol: &Symbol) -> (Name, Option<usize>) {
     (symbol.name.clone(), (symbol.linkage == Linkage::Internal).then_some(unit))
-}
-
-fn judge_missing(module: &Module, function: &Var, symbol: &Symbol) -> Missing {
-    if function.contract().is_some_and(|contract| contract.closed) {
-        return Missing::Nothing;
-    }
-    let declared = module.scope.declaration(symbol).and_then(|span| module.files.get(&span.file));
-    match declared.filter(|header| header.id != module.file.id) {
-        Some(header) if is_system_header(&header.path, &module.file.path) => Missing::Nothing,
-        Some(_) => Missing::Part,
-        None => Missing::Helper,
-    }
-}
-
-fn is_system_header(header: &Path, source: &Path) -> bool {
-    const ROOTS: [&str; 6] = ["/usr", "/opt", "/Library", "/Applications", "/nix", "/lib"];
-    let is_built_in = header.to_string_lossy().contains('<');
-    is_built_in
-        || (ROOTS.iter().any(|root| header.starts_with(root))
-            && shared_components(header, source) <= 2)
 }
 
 /// `return function(a, b, …);`, so that a call through a pointer is modelled as a direct one is.

@@ -5,8 +5,9 @@ use flowglass_dataflow::Stopped;
 use flowglass_ir::{Cancel, Type};
 use indexmap::IndexSet;
 
+use super::cells::CellId;
 use super::constraints::{Local, Register};
-use super::memory::{CellId, Object, ObjectId, Site, is_marker};
+use super::memory::{Object, ObjectId, Site, is_marker};
 use super::program::FunctionId;
 use super::set::Set;
 use super::{Analysis, Offsets, Target, Targets, insensitive, sensitive};
@@ -102,8 +103,7 @@ impl<'a> Watched<'a> {
             while let Some(&(store, _)) = watched.pointers.get(followed) {
                 followed += 1;
                 let set = watched.settled(store);
-                let heap =
-                    set.iter().map(|at| memory.owner(at)).filter(|&it| is_heap(memory.object(it)));
+                let heap = set.iter().map(|at| memory.owner(at)).filter(|&it| memory.is_heap(it));
                 objects.extend(heap.take(most.saturating_sub(objects.len())));
             }
             let Some(&object) = objects.get_index(listed) else { return watched };
@@ -116,10 +116,10 @@ impl<'a> Watched<'a> {
     fn add_cells(&mut self, object: ObjectId) {
         let memory = &self.analysis.bounds.memory;
         let ty = memory.ty(object);
-        for cell in memory.cells_of(object) {
+        for &cell in memory.cells.of(object) {
             let holds_address = self.settled(Store::Cell(cell)).iter().any(|at| !is_marker(at));
             let Offsets { first, last, stride } =
-                if ty.is_pointer() { Offsets::ZERO } else { memory.cell(cell).1 };
+                if ty.is_pointer() { Offsets::ZERO } else { memory.cells.get(cell).slots };
             let [first, last, stride] =
                 [first, last, stride].map(|slots| slots.saturating_mul(memory.slot));
             let offsets = Offsets { first, last, stride };
@@ -145,7 +145,10 @@ impl<'a> Watched<'a> {
     /// From one set for each pointer. A pointer with none, or an empty one, is left out.
     pub fn pairs(&self, sets: impl Iterator<Item = Option<Set>>) -> Vec<Pair> {
         let pairs = self.pointers.iter().zip(sets).filter_map(|((_, holder), set)| {
-            Some(Pair { holder: holder.clone(), targets: self.analysis.targets(&set?)? })
+            Some(Pair {
+                holder: holder.clone(),
+                targets: self.analysis.targets(&set?, &Type::Any)?,
+            })
         });
         pairs.collect()
     }
@@ -153,10 +156,6 @@ impl<'a> Watched<'a> {
 
 fn holder(object: Object, ty: &Type, offsets: Offsets) -> Target {
     Target { object, ty: ty.clone(), offsets, is_single: false, is_escaped: false }
-}
-
-fn is_heap(object: &Object) -> bool {
-    matches!(object, Object::Heap { .. } | Object::HeapOfType(_) | Object::WholeHeap)
 }
 
 impl Analysis {

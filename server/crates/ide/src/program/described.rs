@@ -25,10 +25,8 @@ pub(crate) enum Origin {
     /// What a pointer pointed to when the function at hand was called. Only its own tier has these.
     OnEntry,
     /// What code outside the project passes in.
-    #[allow(dead_code, reason = "the program tier has no such objects yet")]
     Caller,
     /// Memory of the C library or the system. `source` is as in code: `argv`, `getenv()`.
-    #[allow(dead_code, reason = "the program tier has no such objects yet")]
     System { source: Name },
 }
 

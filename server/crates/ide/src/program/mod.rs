@@ -4,6 +4,7 @@ mod auto;
 mod batch;
 mod build;
 mod calls;
+mod causes;
 mod compare;
 mod described;
 mod externals;
@@ -21,6 +22,7 @@ mod why;
 
 pub use batch::Batch;
 pub use calls::{Calls, Direction, FunctionItem};
+pub use causes::describe_cause;
 pub use compare::{Comparison, Row};
 pub(crate) use described::{Described, Origin, record_name};
 pub use externals::Externals;

@@ -1,8 +1,10 @@
 //! The objects of a program in the user's words, as the function tier names them too.
 
 use flowglass_analyses::memory::{self, Names, Scope};
-use flowglass_analyses::pointer::{Analysis, FunctionId, Object, Offsets, Program, Site, Target};
-use flowglass_ir::{Linkage, Module, PointeeKind, StatementKind, Step, Type};
+use flowglass_analyses::pointer::{
+    Analysis, FunctionId, Object, Offsets, Program, Provenance, Site, Target,
+};
+use flowglass_ir::{Linkage, Module, Name, PointeeKind, StatementKind, Step, Type};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
@@ -56,8 +58,12 @@ impl Namer {
         let is_cut = targets.len() > MAX_BESIDE_UNKNOWN
             && targets.iter().any(|target| target.object == Object::Unknown);
         let may_be_number = targets.iter().any(|target| target.object == Object::Number);
-        let shown =
-            targets.iter().filter(|it| it.object != Object::Number && !(is_cut && it.is_escaped));
+        let has_unknown = targets.iter().any(|target| target.object == Object::Unknown);
+        let shown = targets.iter().filter(|it| match it.object {
+            // A dynamically typed cell that holds a number points nowhere.
+            Object::Number => *ty != Type::Any && !has_unknown,
+            _ => !(is_cut && it.is_escaped),
+        });
         let named = shown.map(|target| self.name(analysis, ty, target));
         Named::tidy(
             named.map(|it| Named { is_single: it.is_single && !may_be_number, ..it }).collect(),
@@ -71,17 +77,19 @@ impl Namer {
             target.offsets,
             ty.clone(),
         );
-        self.0.lock().entry(key).or_insert_with(|| name(analysis.program(), ty, target)).clone()
+        self.0.lock().entry(key).or_insert_with(|| name(analysis, ty, target)).clone()
     }
 }
 
-fn name(program: &Program, ty: &Type, target: &Target) -> Named {
+fn name(analysis: &Analysis, ty: &Type, target: &Target) -> Named {
+    let (program, provenance) = (analysis.program(), analysis.provenance(target));
     let (pointee, null) = match ty {
         Type::Pointer(pointer) => (&pointer.pointee.kind, "NULL"),
         _ => (&PointeeKind::Unknown, "null"),
     };
     let Offsets { first, last, stride } = target.offsets;
-    let size = target.ty.bits().and_then(|bits| i64::try_from(bits).ok());
+    let is_block = matches!(target.object, Object::Heap { .. });
+    let size = target.ty.bits().and_then(|bits| i64::try_from(bits).ok()).filter(|_| !is_block);
     // A range that is open ends with its object.
     let last = last.min(size.map_or(memory::Offsets::LIMIT, |size| size - 1)).max(first);
     let last = last - (last - first) % stride.max(1);
@@ -104,6 +112,9 @@ fn name(program: &Program, ty: &Type, target: &Target) -> Named {
     let (kind, label, object, path, spot) = match &target.object {
         Object::Null => return marker(Kind::Null),
         Object::Uninitialized => return marker(Kind::Uninitialized),
+        Object::Number if *ty != Type::Any => {
+            return Named { pointee: Pointee::misfit(), ..marker(Kind::Unknown) };
+        }
         Object::Unknown | Object::Number => return marker(Kind::Unknown),
         &Object::Static(id) | &Object::Function(id) => {
             let (symbol, module) = program.symbol(id);
@@ -129,21 +140,37 @@ fn name(program: &Program, ty: &Type, target: &Target) -> Named {
             (Kind::String, label, text.to_string(), path, None)
         }
         &Object::Heap { site, .. } => {
-            let named = heap_part(
-                program,
-                site,
-                memory::Offsets { low: first, high: last, stride },
-                pointee,
-            );
             let Site { function, point } = site;
-            let object = format!(
-                "{}::heap#{}.{}",
-                program.body(function).symbol.name,
-                point.block.0,
-                point.index
-            );
-            let spot = Spot::of_site(program, site);
-            (Kind::Heap, named.label, within(program, function, object), named.path, spot)
+            let name = &program.body(function).symbol.name;
+            let object = format!("{name}::heap#{}.{}", point.block.0, point.index);
+            let object = within(program, function, object);
+            if provenance == Provenance::System {
+                let (source, spot) = system_source(program, site);
+                let source = source.trim_end_matches("()");
+                let label = match &spot {
+                    Some(spot) => format!("{source} at {}", spot.place()),
+                    None => format!("the system's {source}"),
+                };
+                (Kind::Heap, label, format!("{object}::system"), Vec::new(), spot)
+            } else {
+                let offsets = memory::Offsets { low: first, high: last, stride };
+                let (label, path) = heap_part(program, site, &target.ty, offsets, pointee);
+                (Kind::Heap, label, object, path, Spot::of_site(program, site))
+            }
+        }
+        Object::HeapOfType(kind) if provenance == Provenance::Caller => {
+            let ty = record_name(kind).unwrap_or_else(|| match kind {
+                PointeeKind::Function => "function".into(),
+                PointeeKind::Scalar { bits: 8 } => "bytes".into(),
+                _ => "memory".into(),
+            });
+            (
+                Kind::Caller,
+                format!("the caller's {ty}"),
+                format!("caller::{kind:?}"),
+                Vec::new(),
+                None,
+            )
         }
         Object::HeapOfType(kind) => {
             let ty = match kind {
@@ -162,11 +189,11 @@ fn name(program: &Program, ty: &Type, target: &Target) -> Named {
         pointee: Pointee { kind, label, object, path, link },
         spot,
         is_single: target.is_single,
-        described: describe(program, target),
+        described: describe(program, target, provenance),
     }
 }
 
-fn describe(program: &Program, target: &Target) -> Described {
+fn describe(program: &Program, target: &Target, provenance: Provenance) -> Described {
     let name_of = |function| program.body(function).symbol.name.clone();
     let declared = |origin| Described::new(type_name(&target.ty), origin);
     match target.object {
@@ -177,18 +204,45 @@ fn describe(program: &Program, target: &Target) -> Described {
             Some((function, _)) => Origin::Local { function: function.into() },
             None => Origin::Label,
         }),
-        Object::Heap { site, .. } => {
-            let body = program.body(site.function);
-            let callee = match body.statement(site.point).map(|statement| &statement.kind) {
-                Some(&StatementKind::Call { callee, .. }) => body.direct_callee(callee),
-                _ => None,
-            };
+        Object::Heap { site, .. } if provenance == Provenance::System => {
             let ty = record_name(&program.allocated_kind(site));
+            Described::new(ty, Origin::System { source: system_source(program, site).0 })
+        }
+        Object::HeapOfType(ref kind) if provenance == Provenance::Caller => {
+            Described::new(record_name(kind), Origin::Caller)
+        }
+        Object::Heap { site, .. } => {
+            let ty = type_name(&target.ty).or_else(|| record_name(&program.allocated_kind(site)));
             let function = name_of(site.function);
-            let allocator = callee.map_or(function.clone(), |var| body[var].name.clone());
+            let allocator = callee_name(program, site).unwrap_or_else(|| function.clone());
             Described::new(ty, Origin::Allocated { function, allocator })
         }
         _ => Described::default(),
+    }
+}
+
+fn callee_name(program: &Program, site: Site) -> Option<Name> {
+    let body = program.body(site.function);
+    let StatementKind::Call { callee, .. } = body.statement(site.point)?.kind else { return None };
+    Some(body[body.direct_callee(callee)?].name.trim_start_matches("__builtin_").into())
+}
+
+/// What brings some of the system's memory in, as it is written, and where that is.
+fn system_source(program: &Program, site: Site) -> (Name, Option<Spot>) {
+    let body = program.body(site.function);
+    if program.definition(site.function).is_none() {
+        return (body.symbol.name.clone(), None);
+    }
+    if site.point != Site::ENTRY {
+        let name = callee_name(program, site).map_or("a library".into(), |it| format!("{it}()"));
+        return (name.into(), Spot::of_site(program, site));
+    }
+    let mut parameters = body.parameters.iter().map(|&var| &body[var]);
+    let first = parameters.find(|var| var.ty.is_pointer());
+    let spot = first.and_then(|var| Spot::of_anchor(program, site.function, var.anchor));
+    match first.filter(|_| body.symbol.name == "main") {
+        Some(arguments) => (arguments.name.clone(), spot),
+        None => (format!("the caller of {}", body.symbol.name).into(), spot),
     }
 }
 
@@ -206,23 +260,43 @@ fn within(program: &Program, function: FunctionId, name: String) -> String {
 fn heap_part(
     program: &Program,
     site: Site,
+    ty: &Type,
     offsets: memory::Offsets,
     pointee: &PointeeKind,
-) -> memory::Named {
-    let scope = Scope::new(program.body(site.function).clone(), &|_| None);
+) -> (String, Vec<Step>) {
     let place = Spot::of_site(program, site).map(|spot| spot.place()).unwrap_or_default();
-    let mut names = Names::new(&scope, |_| place.clone());
-    if let PointeeKind::Record(name) = program.allocated_kind(site)
-        && offsets != memory::Offsets::ZERO
-    {
-        // The allocating function need not use the fields itself.
-        let nearest_first = [site.function].into_iter().chain(program.functions());
-        let mut types =
-            nearest_first.flat_map(|id| program.body(id).places.values()).map(|place| &place.ty);
-        if let Some(ty) = types.find(|ty| matches!(ty, Type::Record(record) if record.name == name))
-        {
-            names = names.with_record(name, ty.clone());
+    let memory::Offsets { low, high, stride } = offsets;
+    let path = match ty {
+        Type::Opaque => {
+            let scope = Scope::new(program.body(site.function).clone(), &|_| None);
+            let mut names = Names::new(&scope, |_| place.clone());
+            // The allocating function need not use the fields itself.
+            if let PointeeKind::Record(name) = program.allocated_kind(site)
+                && let Some(record) =
+                    (offsets != memory::Offsets::ZERO).then(|| record(program, &name))
+            {
+                names = names.with_record(name, record);
+            }
+            let named = names.part(memory::Object::Fresh(site.point), offsets, pointee);
+            return (named.label, named.path);
         }
-    }
-    names.part(memory::Object::Fresh(site.point), offsets, pointee)
+        // It may be one of these, or the first of an array of them.
+        Type::Array(array)
+            if low >= 0 && array.element.bits().is_some_and(|it| high < it as i64) =>
+        {
+            array.element.path_to(low, high, stride, pointee)
+        }
+        Type::Record(_) if low == 0 && high > 0 => vec![Step::Any],
+        ty => ty.path_to(low, high, stride, pointee),
+    };
+    let whole = format!("{} at {place}", callee_name(program, site).unwrap_or("allocation".into()));
+    let suffix: String = path.iter().map(Step::to_string).collect();
+    (if path.is_empty() { whole } else { format!("({whole}){suffix}") }, path)
+}
+
+fn record(program: &Program, name: &Name) -> Type {
+    let places = program.functions().flat_map(|id| program.body(id).places.values());
+    let mut types = places.map(|place| &place.ty);
+    let found = types.find(|ty| matches!(ty, Type::Record(record) if record.name == *name));
+    found.cloned().unwrap_or(Type::Opaque)
 }

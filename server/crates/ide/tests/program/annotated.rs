@@ -95,6 +95,11 @@ fn each_algorithm_adds_precision() {
 }
 
 #[test]
+fn the_memory_model_keeps_things_apart() {
+    check_group("memory");
+}
+
+#[test]
 fn c_idioms_stay_sound() {
     check_group("idioms");
 }

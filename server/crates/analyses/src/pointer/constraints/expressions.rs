@@ -1,44 +1,19 @@
-//! Constraints for the values of expressions and the addresses of places.
+//! Constraints for the values of pointer expressions.
 
-use flowglass_ir::{
-    ExprId, ExprKind, Node, PlaceId, PlaceKind, PointeeKind, Storage, Type, UnaryOp,
-};
+use flowglass_ir::{ExprId, ExprKind, Node, PointeeKind, StatementKind, Type};
 
-use super::statements::{Generator, Home, is_aggregate};
-use super::{Access, Constraint, Operand};
-use crate::pointer::memory::{NULL, NUMBER, UNKNOWN, is_marker};
+use super::places::{Address, Purpose};
+use super::statements::{Generator, is_aggregate};
+use super::{Constraint, Operand};
+use crate::pointer::allocators::Method;
+use crate::pointer::filter::Conversion;
+use crate::pointer::heap::constant;
+use crate::pointer::memory::{ANY, Base, INTEGER, NULL, NUMBER, UNKNOWN, is_marker};
 use crate::pointer::offsets::{Offsets, Shift, Step};
-
-/// An address that has not been computed yet, so that an access can take it whole.
-#[derive(Clone, Copy)]
-pub(super) struct Address {
-    pub pointer: Operand,
-    pub shift: Shift,
-}
-
-impl Address {
-    pub fn at(pointer: Operand) -> Self {
-        Self { pointer, shift: Shift::NONE }
-    }
-
-    pub fn plus(self, offsets: Offsets) -> Self {
-        Self { shift: self.shift.plus(offsets), ..self }
-    }
-}
-
-/// What becomes of an address.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Purpose {
-    Access,
-    Keep,
-}
+use crate::pointer::origins::{Origin, Source};
+use crate::pointer::types::Kind;
 
 impl Generator<'_> {
-    pub fn access(&mut self, address: Address, width: i64) -> Access {
-        let shift = self.shifts.insert_full((address.shift, width.max(1))).0 as u32;
-        Access { pointer: address.pointer, shift }
-    }
-
     pub fn escape(&mut self, value: Operand) {
         if !matches!(value, Operand::Address(location) if is_marker(location)) {
             self.emit(Constraint::Escape(value));
@@ -63,22 +38,15 @@ impl Generator<'_> {
         Operand::Register(to)
     }
 
-    pub fn compute(&mut self, Address { pointer, shift }: Address) -> Operand {
-        match pointer {
-            _ if shift == Shift::NONE => pointer,
-            Operand::Address(start) => Operand::Address(self.memory.shift_constant(start, shift)),
-            Operand::Register(from) => {
-                let (to, shift) = (self.register(), self.shifts.insert_full((shift, 0)).0 as u32);
-                self.emit(Constraint::Shift { to, from, shift });
-                Operand::Register(to)
-            }
-        }
-    }
-
     /// Evaluates an expression whose value holds no address that matters.
     pub fn inspect(&mut self, expr: ExprId) {
-        let value = self.argument(expr);
-        self.note_use(value);
+        let ty = &self.function[expr].ty;
+        if ty.is_pointer() || is_aggregate(ty) {
+            let value = self.argument(expr);
+            self.note_use(value);
+        } else {
+            self.evaluate(expr);
+        }
     }
 
     /// Evaluates an expression for code that is not modelled.
@@ -92,7 +60,7 @@ impl Generator<'_> {
         match self.function[expr].kind {
             ExprKind::Load(place) if is_aggregate(&self.function[expr].ty) => {
                 let address = self.address(place);
-                self.compute(address)
+                self.compute(Address { base: None, ..address })
             }
             _ => self.value(expr),
         }
@@ -100,11 +68,16 @@ impl Generator<'_> {
 
     /// What the value points to if it is taken as a pointer.
     pub fn value(&mut self, expr: ExprId) -> Operand {
-        if !self.function[expr].ty.is_pointer() {
-            self.evaluate_number(expr);
-            let is_zero =
-                self.function[expr].kind == ExprKind::Zeroed || self.constant(expr) == Some(0);
-            return Operand::Address(if is_zero { NULL } else { UNKNOWN });
+        let flowglass_ir::Expr { kind, ty, .. } = &self.function[expr];
+        if *kind == ExprKind::Zeroed && !ty.is_pointer() {
+            return Operand::Address(NULL);
+        }
+        if is_aggregate(ty) {
+            self.evaluate(expr);
+            return Operand::Address(UNKNOWN);
+        }
+        if !ty.is_pointer() {
+            return self.number(expr).unwrap_or(Operand::Address(INTEGER));
         }
         let address = self.pointer(expr, Purpose::Keep);
         let value = self.compute(address);
@@ -115,74 +88,48 @@ impl Generator<'_> {
     }
 
     pub fn constant(&self, expr: ExprId) -> Option<i128> {
-        let ty = self.function[expr].ty.as_int()?;
-        match self.function[expr].kind {
-            ExprKind::Int(value) => Some(value),
-            ExprKind::Cast(operand) => ty.wrap(self.constant(operand)?),
-            ExprKind::Unary(UnaryOp::Negate, operand) => {
-                ty.wrap(self.constant(operand)?.checked_neg()?)
-            }
-            ExprKind::Binary(op, left, right) => {
-                op.apply(self.constant(left)?, self.constant(right)?, ty)
-            }
-            _ => None,
-        }
-    }
-
-    fn evaluate_number(&mut self, expr: ExprId) {
-        let function = self.function;
-        match &function[expr].kind {
-            &ExprKind::Load(place) => {
-                if matches!(function.root_var(place).map(|v| self.homes[v]), Some(Home::Nowhere)) {
-                    return;
-                }
-                let address = self.address(place);
-                match function[place].ty {
-                    Type::Int(int) if int.bits >= 8 => {
-                        let at = self.access(address, int.storage_bits.into());
-                        self.emit(Constraint::Expose(at));
-                    }
-                    ref ty if is_aggregate(ty) => self.escape(address.pointer),
-                    _ => self.note_use(address.pointer),
-                }
-            }
-            &ExprKind::Cast(operand)
-                if function[expr].ty != Type::Void && function[operand].ty != Type::Any =>
-            {
-                self.leak(operand);
-            }
-            ExprKind::Unknown(operands) => operands.iter().for_each(|&operand| self.leak(operand)),
-            // An address that is turned into a number only to be compared goes nowhere.
-            &ExprKind::Compare(_, left, right) => {
-                self.inspect(function.without_casts(left));
-                self.inspect(function.without_casts(right));
-            }
-            _ => function.for_each_child(Node::Expr(expr), |child| {
-                if let Node::Expr(operand) = child {
-                    self.inspect(operand);
-                }
-            }),
-        }
+        constant(self.function, expr)
     }
 
     /// Where an expression of pointer type points.
-    fn pointer(&mut self, expr: ExprId, purpose: Purpose) -> Address {
+    pub fn pointer(&mut self, expr: ExprId, purpose: Purpose) -> Address {
         let function = self.function;
         let marker = |location| Address::at(Operand::Address(location));
         let address = match &function[expr].kind {
             ExprKind::Null | ExprKind::Zeroed => marker(NULL),
             &ExprKind::Load(place) => Address::at(self.load(place)),
             &ExprKind::AddressOf(place) => self.address_for(place, purpose),
+            &ExprKind::Cast(operand) if self.is_block_start(expr, operand) => {
+                let value = self.value(operand);
+                Address::at(self.as_block(value))
+            }
+            &ExprKind::Cast(operand)
+                if self.memory.types.pointee(&function[expr].ty) == Kind::Function
+                    && self.memory.types.pointee(&function[operand].ty) == Kind::Function =>
+            {
+                let value = self.value(operand);
+                self.emit(Constraint::Recast(value));
+                Address::at(value)
+            }
             &ExprKind::Cast(operand) if function[operand].ty.is_pointer() => {
                 match self.container_of(expr, operand) {
                     Some((member, bits)) => {
-                        self.pointer(member, purpose).plus(Offsets::exactly(bits))
+                        let member = self.pointer(member, purpose);
+                        Address { base: None, ..member }.plus(Offsets::exactly(bits))
                     }
                     None => self.pointer(operand, purpose),
                 }
             }
             &ExprKind::Cast(operand) if function[expr].ty != Type::Any => {
-                Address::at(self.value(operand))
+                let kind = self.memory.types.pointee(&function[expr].ty);
+                let is_typed = kind != Kind::Function && !self.memory.types.is_untyped(kind);
+                Address::at(self.number_as_pointer(operand, is_typed))
+            }
+            // `&((char *)0)[n]` is a cast.
+            &ExprKind::Offset { pointer, index, .. }
+                if function[function.without_casts(pointer)].kind == ExprKind::Null =>
+            {
+                Address::at(self.number_as_pointer(index, false))
             }
             &ExprKind::Offset { pointer, index, stride } => {
                 self.offset(pointer, index, stride, purpose)
@@ -192,14 +139,77 @@ impl Generator<'_> {
                 marker(UNKNOWN)
             }
             _ => {
-                self.evaluate_number(expr);
+                self.evaluate(expr);
                 marker(if function[expr].ty == Type::Any { NUMBER } else { UNKNOWN })
             }
         };
-        if address.shift == Shift::NONE {
-            self.record(expr, address.pointer);
+        let is_typed = !self.memory.types.is_untyped(self.memory.types.pointee(&function[expr].ty));
+        let converts = is_typed && self.changes_type(expr);
+        // `(struct s *)(p + 1)` must be seen as a cast, even if it is used at once.
+        if address.shift != Shift::NONE && !(converts && self.is_cast(expr)) {
+            return address;
         }
-        address
+        let value = self.compute(address);
+        let value = match converts.then(|| self.places_record(expr)) {
+            Some(true) => self.converted(value, &function[expr].ty, Conversion::Placement),
+            Some(false) => self.converted(value, &function[expr].ty, Conversion::Cast),
+            None => value,
+        };
+        self.record(expr, value);
+        Address::at(value)
+    }
+
+    /// Whether a cast is of a computed address, or of the result of a call that is told the size.
+    fn places_record(&self, cast: ExprId) -> bool {
+        let (function, types) = (self.function, &self.memory.types);
+        let record = match types.pointee(&function[cast].ty) {
+            Kind::Record(record) => record,
+            Kind::BYTE => {
+                return types.pointee(&function[function.without_casts(cast)].ty) != Kind::Untyped;
+            }
+            _ => return true,
+        };
+        let bytes = types.layout(record).map_or(0, |it| i128::from(it.bits / 8));
+        let has_size = |size| {
+            let mut found = false;
+            function.walk(Node::Expr(size), &mut |node| {
+                found |= matches!(node, Node::Expr(it) if self.constant(it) == Some(bytes));
+            });
+            found
+        };
+        let operand = function.without_casts(cast);
+        matches!(function[operand].kind, ExprKind::Offset { .. } | ExprKind::AddressOf(_))
+            && self.is_cast(cast)
+            || self.origins.of(cast).iter().any(|origin| match origin.source {
+                Source::Call(call) => matches!(function.statement(call).map(|it| &it.kind),
+                    Some(StatementKind::Call { arguments, .. }) if arguments.iter().any(|&it| has_size(it))),
+                _ => false,
+            })
+    }
+
+    /// Whether it is a cast, or does the work of one: `&((union any *)object)->table`.
+    fn changes_type(&self, expr: ExprId) -> bool {
+        let (function, types) = (self.function, &self.memory.types);
+        match function[expr].kind {
+            ExprKind::Cast(operand) => {
+                types.pointee(&function[operand].ty) != types.pointee(&function[expr].ty)
+            }
+            ExprKind::AddressOf(place) => self.overlaid(place).is_some(),
+            _ => false,
+        }
+    }
+
+    /// Whether an allocator steps over its header here: `(struct object *)(raw + offset)`.
+    fn is_block_start(&self, cast: ExprId, operand: ExprId) -> bool {
+        let function = self.function;
+        let padding = self.body.allocator.as_ref().filter(|it| it.method == Method::Padded);
+        padding.is_some_and(|allocator| {
+            let is_new = |it: &Origin| matches!(it.source, Source::Call(call) if allocator.wrapped.contains(&call));
+            function[cast].ty == function.result
+                && matches!(self.memory.types.pointee(&function.result), Kind::Record(_))
+                && matches!(function[operand].kind, ExprKind::Offset { .. })
+                && self.origins.of(operand).iter().all(is_new)
+        })
     }
 
     /// The pointer and the distance in `(T *)((char *)pointer ± constant)`.
@@ -243,106 +253,20 @@ impl Generator<'_> {
             }
             _ => false,
         };
-        Address { pointer: base, shift: step(is_inside || purpose == Purpose::Access) }
-    }
-
-    fn load(&mut self, place: PlaceId) -> Operand {
-        let value = match self.function[place].kind {
-            PlaceKind::Var(var) if matches!(self.homes[var], Home::Register(_)) => self.home(var),
-            _ => {
-                let (address, to) = (self.address(place), self.register());
-                let at = self.access(address, self.memory.slot);
-                self.emit(Constraint::Load { to, at });
-                Operand::Register(to)
+        let address = Address::shifted(base, step(is_inside || purpose == Purpose::Access));
+        match self.memory.types.pointee(&self.function[pointer].ty) {
+            // `(struct header *)block + 1` leaves the header, and so does not end at one.
+            Kind::Record(record) if by.is_none() || !self.is_cast(pointer) => {
+                let (start, member) = (Offsets::ZERO, Offsets::ZERO);
+                let base = Base { record, start, member, inner: None, tag: ANY };
+                let is_kept = !is_inside && purpose == Purpose::Keep;
+                Address { base: is_kept.then_some(base), ..address }
             }
-        };
-        if !self.function[place].volatile {
-            return value;
-        }
-        self.escape(value);
-        self.either(value, Operand::Address(UNKNOWN))
-    }
-
-    /// A register's value, or the address of a variable in memory.
-    fn home(&self, var: flowglass_ir::VarId) -> Operand {
-        match self.homes[var] {
-            Home::Register(register) => Operand::Register(register),
-            Home::Memory(start) => Operand::Address(start),
-            Home::Nowhere => Operand::Address(UNKNOWN),
+            _ => address,
         }
     }
 
-    /// The address of a place that is about to be read or written.
-    pub fn address(&mut self, place: PlaceId) -> Address {
-        let address = self.address_for(place, Purpose::Access);
-        // Another thread or a handler may see, and change, what is volatile.
-        if self.function[place].volatile && self.function[place].ty.is_pointer() {
-            self.escape(address.pointer);
-        }
-        address
-    }
-
-    fn address_for(&mut self, place: PlaceId, purpose: Purpose) -> Address {
-        let function = self.function;
-        match function[place].kind {
-            PlaceKind::Var(var) => match function[var].storage {
-                Storage::Static { weak: true, .. } | Storage::Function { weak: true, .. }
-                    if purpose == Purpose::Keep =>
-                {
-                    Address::at(self.either(self.home(var), Operand::Address(NULL)))
-                }
-                _ => Address::at(self.home(var)),
-            },
-            PlaceKind::Deref(pointer) if function[pointer].ty.is_pointer() => {
-                self.pointer(pointer, purpose)
-            }
-            PlaceKind::Deref(number) => Address::at(self.value(number)),
-            PlaceKind::Field { base, index } => {
-                let address = self.address_for(base, purpose);
-                match function.field(base, index).and_then(|f| i64::try_from(f.offset).ok()) {
-                    Some(offset) => address.plus(Offsets::exactly(offset)),
-                    None => address.plus(Offsets::ANYWHERE),
-                }
-            }
-            PlaceKind::Index { base, index } => {
-                let address = self.address_for(base, purpose);
-                self.inspect(index);
-                address.plus(self.elements(base, self.constant(index)))
-            }
-        }
-    }
-
-    /// The offsets of element `index` of an array, or of any element.
-    fn elements(&self, array: PlaceId, index: Option<i128>) -> Offsets {
-        let Type::Array(ty) = &self.function[array].ty else { return Offsets::ANYWHERE };
-        let Some(stride) = ty.element.bits().and_then(|bits| i64::try_from(bits).ok()) else {
-            return Offsets::ANYWHERE;
-        };
-        let length = self.bounded_length(array).and_then(|length| i64::try_from(length).ok());
-        let index = index.and_then(|index| i64::try_from(index).ok());
-        match index.filter(|&index| Some(index) != length) {
-            Some(index) => Offsets::exactly(index.saturating_mul(stride)),
-            None => {
-                let end = length.map_or(Offsets::OPEN, |length| length.saturating_mul(stride));
-                Offsets::range(0, end - 1, stride)
-            }
-        }
-    }
-
-    /// An array's length, unless code may run past it: at the end of a record that was allocated
-    /// with room to spare.
-    pub fn bounded_length(&self, array: PlaceId) -> Option<u64> {
-        let function = self.function;
-        let Type::Array(ty) = &function[array].ty else { return None };
-        let mut place = array;
-        while let PlaceKind::Field { base, index } = function[place].kind {
-            let Type::Record(record) = &function[base].ty else { return None };
-            if !record.is_union && index as usize + 1 < record.fields.len() {
-                return ty.length.filter(|&length| length > 0);
-            }
-            place = base;
-        }
-        let is_open = matches!(function[place].kind, PlaceKind::Deref(_)) || ty.length == Some(0);
-        ty.length.filter(|_| !is_open)
+    pub fn is_cast(&self, expr: ExprId) -> bool {
+        matches!(self.function[expr].kind, ExprKind::Cast(_))
     }
 }

@@ -1,17 +1,17 @@
-//! Constraints for a call to a function that has no body, from its contract.
+//! Constraints for a call to a function that has no body, from its contract and its types.
 
-use flowglass_ir::{
-    Bulk, Contract, ExprId, ExprKind, PlaceKind, PointeeKind, Returns, Type, VarId,
-};
+use flowglass_ir::{Bulk, Contract, ExprId, Returns, Type, VarId};
 
-use super::expressions::Address;
-use super::statements::{Extent, Generator};
-use super::{Constraint, Operand};
-use crate::pointer::memory::{NULL, UNKNOWN};
-use crate::pointer::offsets::Shift;
+use super::copies::Extent;
+use super::places::Address;
+use super::statements::Generator;
+use super::{Class, Constraint, Mark, Operand, Route};
+use crate::pointer::memory::{ANY, FOREIGN, INTEGER, NULL, NUMBER, UNKNOWN};
+use crate::pointer::offsets::{Offsets, Shift, Step};
+use crate::pointer::program::SymbolId;
+use crate::pointer::types::Kind;
 
 const UNKNOWN_VALUE: Operand = Operand::Address(UNKNOWN);
-const UNBOUNDED: Extent = Extent { bits: None, certain: false, element: None };
 
 struct Arguments<'a> {
     exprs: &'a [ExprId],
@@ -21,6 +21,10 @@ struct Arguments<'a> {
 impl Arguments<'_> {
     fn value(&self, index: u8) -> Operand {
         self.values.get(usize::from(index)).copied().unwrap_or(UNKNOWN_VALUE)
+    }
+
+    fn address(&self, index: u8) -> Address {
+        Address::at(self.value(index))
     }
 
     fn expr(&self, index: u8) -> Option<ExprId> {
@@ -36,114 +40,285 @@ impl Generator<'_> {
         exprs: &[ExprId],
         values: &[Operand],
     ) {
-        let unspecified = Contract::default();
-        let contract = self.function[callee].contract().unwrap_or(&unspecified);
+        let (unspecified, function) = (Contract::default(), self.function);
+        let contract = function[callee].contract().unwrap_or(&unspecified);
+        let symbol = function[callee].symbol().and_then(|it| self.program.resolve(self.id, it));
         let arguments = Arguments { exprs, values };
-        let result_type = result.map(|var| &self.function[var].ty);
-        let gives_address =
-            result_type.is_some_and(|ty| !matches!(ty, Type::Int(_) | Type::Float { .. }));
-        // An unknown result stands for an argument only if that has escaped.
-        let may_hand_back = gives_address && contract.returns == Returns::Unknown;
         let is_open = !contract.closed && !contract.pure;
-        let bulk_target = contract.bulk.map(|bulk| match bulk {
-            Bulk::Copy { to, .. } | Bulk::Fill { to, .. } | Bulk::StoreWithin { to, .. } => to,
-        });
+        let is_system = symbol.is_some_and(|symbol| self.program.symbol_data(symbol).is_system);
+        let name = function[callee].name.trim_start_matches("__builtin_");
 
-        for (index, (&expr, &value)) in exprs.iter().zip(values).enumerate() {
-            let usage = contract.parameter(index);
-            if is_open || usage.escapes || (may_hand_back && !contract.closed) {
-                self.escape(value);
-            } else {
-                self.note_use(value);
+        let from_outside = match symbol.filter(|_| !self.is_dynamic()) {
+            Some(_) if is_system && self.known_function(name, result, &arguments) => return,
+            Some(symbol) => self.outside_call(symbol, contract, result, &arguments),
+            None => {
+                let may_hand_back = result.is_some() && contract.returns == Returns::Unknown;
+                let escapes = is_open || (may_hand_back && !contract.closed);
+                for &value in values {
+                    if escapes { self.escape(value) } else { self.note_use(value) }
+                }
+                None
             }
-            if !is_open && usage.writes && bulk_target.map(usize::from) != Some(index) {
-                self.overwrite(expr, value);
-            }
-        }
+        };
         if is_open {
             self.emit(Constraint::Clobber);
         }
         if let Some(bulk) = contract.bulk {
             self.bulk(bulk, &arguments);
         }
+        if let Some(gift) = contract.gift {
+            let block = self.allocate();
+            self.store(arguments.address(gift.through), block, ANY, false);
+        }
         if contract.returns == Returns::Twice {
             self.emit(Constraint::Resume);
         }
         if let Some(var) = result {
-            let value = self.returned(contract.returns, &arguments, &self.function[var].ty);
+            let value =
+                self.returned(contract.returns, from_outside, &arguments, &function[var].ty);
             self.receive(var, value);
         }
     }
 
-    /// The callee writes what it likes, perhaps pointers to memory of its own.
-    fn overwrite(&mut self, argument: ExprId, value: Operand) {
-        let is_narrow = |bits| i64::from(bits) < self.memory.slot;
-        match self.pointee(argument) {
-            Some(&PointeeKind::Scalar { bits }) if is_narrow(bits) => {}
-            Some(_) => {
-                self.fill(Address::at(value), UNKNOWN_VALUE, self.extent(Some(argument), None))
+    /// Lends the callee what its contract does not account for. Gives its result, if that is its own.
+    fn outside_call(
+        &mut self,
+        function: SymbolId,
+        contract: &Contract,
+        result: Option<VarId>,
+        arguments: &Arguments<'_>,
+    ) -> Option<Operand> {
+        let (mut lent, mut classes, mut keeps) = (Vec::new(), Vec::new(), false);
+        let returns_number = result.is_none_or(|var| matches!(self.function[var].ty, Type::Int(_)));
+        let is_handled = |index: usize| {
+            let handled = match contract.bulk {
+                Some(Bulk::Copy { to, from, .. } | Bulk::StoreWithin { to, from }) => [to, from],
+                Some(Bulk::Fill { to, .. }) => [to; 2],
+                None => [contract.gift.map_or(u8::MAX, |gift| gift.through); 2],
+            };
+            handled.map(usize::from).contains(&index)
+        };
+        for (index, (&expr, &value)) in arguments.exprs.iter().zip(arguments.values).enumerate() {
+            self.note_use(value);
+            let (usage, class) = (contract.parameter(index), self.class(&self.function[expr].ty));
+            let is_untyped = matches!(class, Class::Pointer { kind: Kind::Untyped, .. });
+            keeps |= usage.escapes;
+            // `vfprintf` only reads its list, and a pure function that returns a number keeps nothing.
+            let is_list = self.function[expr].ty == Type::Opaque && value != UNKNOWN_VALUE;
+            let is_system = self.program.symbol_data(function).is_system;
+            if is_handled(index) || (is_list && is_system) || (contract.pure && returns_number) {
+                continue;
             }
-            None => {}
+            if contract.closed && is_untyped && !usage.escapes {
+                // `read` and `write` move bytes, which may be a pointer's.
+                if usage.writes
+                    || (usage.reads && !contract.pure && index < contract.parameters.len())
+                {
+                    self.transfer(expr, value, usage.writes, contract.returns);
+                }
+            } else if !contract.closed || usage.escapes || usage.writes {
+                lent.push(value);
+                classes.push(class);
+                // `ioctl(fd, REQUEST, &record)` knows the record, whatever its parameter says.
+                let typed = self.class(&self.function[self.typed_operand(expr)].ty);
+                if is_untyped && typed != class && self.is_system_type(typed) {
+                    lent.push(value);
+                    classes.push(typed);
+                }
+            }
         }
+        let is_own = |var: &VarId| match contract.returns {
+            Returns::Unknown => true,
+            // A library that hands out a record of its own has filled it in.
+            Returns::Fresh { .. } => {
+                matches!(self.class(&self.function[*var].ty), class @ Class::Pointer { kind: Kind::Record(_), .. }
+                    if self.is_system_type(class))
+            }
+            _ => false,
+        };
+        let result = result.filter(is_own);
+        let matters = |class: &Class| !matches!(class, Class::Narrow | Class::Float);
+        if !classes.iter().any(matters) && result.is_none() {
+            return None;
+        }
+        let call = self.new_call(Route::Outside { function, keeps }, UNKNOWN_VALUE, lent, classes);
+        self.emit_call(call, result)
+    }
+
+    fn is_system_type(&self, class: Class) -> bool {
+        match class {
+            Class::Pointer { kind: Kind::Record(record), .. } => {
+                self.memory.types.visibility(record) == flowglass_ir::Visibility::System
+            }
+            Class::Pointer { kind: Kind::Scalar(bits), .. } => i64::from(bits) == self.memory.slot,
+            _ => false,
+        }
+    }
+
+    fn transfer(&mut self, expr: ExprId, value: Operand, writes: bool, returns: Returns) {
+        if matches!(returns, Returns::Resized { .. }) {
+            return;
+        }
+        let extent = self.extent(Some(expr), None);
+        let bytes = self.bytes_from(Address::at(value), extent.bits);
+        self.mark(bytes, 8, if writes { Mark::Input } else { Mark::Read });
+    }
+
+    /// Handles the functions that a contract cannot describe, and says whether this was one.
+    fn known_function(
+        &mut self,
+        name: &str,
+        result: Option<VarId>,
+        arguments: &Arguments<'_>,
+    ) -> bool {
+        match (name, arguments.values.len()) {
+            ("bzero" | "explicit_bzero", 2) => {
+                let extent = self.extent(arguments.expr(0), arguments.expr(1));
+                self.fill(arguments.address(0), Operand::Address(NULL), &extent);
+            }
+            ("qsort", 4) => {
+                let element = self.any_element(arguments, 0, 2);
+                let extent = self.extent(arguments.expr(0), arguments.expr(2));
+                let extent = Extent { certain: false, ..extent };
+                self.copy(Address::at(element), Address::at(element), &extent);
+                self.call_back(arguments.value(3), [element, element]);
+            }
+            ("bsearch", 5) => {
+                let element = self.any_element(arguments, 1, 3);
+                self.call_back(arguments.value(4), [arguments.value(0), element]);
+                let found = self.either(element, Operand::Address(NULL));
+                result.inspect(|&var| self.receive(var, found));
+            }
+            (_, 1..)
+                if ["__atomic_", "__c11_atomic_", "__sync_"]
+                    .iter()
+                    .any(|it| name.starts_with(it)) =>
+            {
+                self.atomic(name, result, arguments);
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    fn any_element(&mut self, arguments: &Arguments<'_>, array: u8, size: u8) -> Operand {
+        let bytes = arguments.expr(size).and_then(|size| self.constant(size));
+        let stride =
+            bytes.filter(|bytes| (1..1 << 32).contains(bytes)).map_or(8, |it| it as i64 * 8);
+        let shift =
+            Shift { step: Some(Step { stride, by: None, transient: false }), ..Shift::NONE };
+        self.compute(Address::shifted(arguments.value(array), shift))
+    }
+
+    fn call_back(&mut self, callee: Operand, arguments: [Operand; 2]) {
+        let class = Class::Pointer { kind: Kind::Untyped, constant: true };
+        self.emit_call(self.new_call(Route::Back, callee, arguments.into(), vec![class; 2]), None);
+        self.emit(Constraint::Clobber);
+    }
+
+    /// Any operand may be stored in the object, and the result is what the object held.
+    fn atomic(&mut self, name: &str, result: Option<VarId>, arguments: &Arguments<'_>) {
+        let (types, object) = (self.memory.types.clone(), arguments.address(0));
+        let kind = arguments.expr(0).map(|expr| types.pointee(&self.function[expr].ty));
+        // Other threads' writes show after it.
+        self.emit(Constraint::Clobber);
+        self.note_use(object.pointer);
+        if matches!(kind, Some(Kind::Scalar(bits)) if i64::from(bits) < types.slot) {
+            return;
+        }
+        self.mark(object, types.slot, Mark::Shared);
+        let old = self.load_from(object, ANY);
+        let by_address = match name.strip_prefix("__atomic_") {
+            Some("load" | "store") => 1,
+            Some("exchange" | "compare_exchange") => 2,
+            _ => usize::from(name.contains("compare_exchange")),
+        };
+        for (index, &value) in arguments.values.iter().enumerate().skip(1) {
+            let mut stored = value;
+            if index <= by_address {
+                stored = self.load_from(Address::at(value), ANY);
+                self.store(Address::at(value), old, ANY, false);
+            } else if types.held(&self.function[arguments.exprs[index]].ty).is_none() {
+                continue;
+            }
+            self.store(object, stored, ANY, false);
+        }
+        if name.contains("fetch") {
+            let moved = self.within(old);
+            self.store(object, moved, ANY, false);
+        } else if name.contains("release") || name.contains("clear") {
+            self.store(object, Operand::Address(NULL), ANY, false);
+        }
+        result.inspect(|&var| self.receive(var, old));
     }
 
     fn bulk(&mut self, bulk: Bulk, arguments: &Arguments<'_>) {
         match bulk {
+            Bulk::Copy { to, from, .. } if self.is_resizing(arguments.expr(from)) => {
+                self.note_use(arguments.value(to));
+                self.note_use(arguments.value(from));
+            }
             Bulk::Copy { to, from, length } => {
-                let mut extent = self.extent(arguments.expr(to), arguments.expr(length));
+                let target = self.extent(arguments.expr(to), arguments.expr(length));
                 let source = self.extent(arguments.expr(from), arguments.expr(length));
-                extent.bits = extent.bits.into_iter().chain(source.bits).min();
-                extent.element = extent.element.max(source.element);
-                self.copy(
-                    Address::at(arguments.value(to)),
-                    Address::at(arguments.value(from)),
-                    extent,
-                );
+                let extent = self.common_extent(target, source);
+                self.copy(arguments.address(to), arguments.address(from), &extent);
             }
             Bulk::Fill { to, byte, length } => {
                 let is_zero = arguments.value(byte) == Operand::Address(NULL);
-                let value = Operand::Address(if is_zero { NULL } else { UNKNOWN });
+                let value = Operand::Address(if is_zero { NULL } else { INTEGER });
                 let extent = self.extent(arguments.expr(to), arguments.expr(length));
-                self.fill(Address::at(arguments.value(to)), value, extent);
+                self.fill(arguments.address(to), value, &extent);
             }
             Bulk::StoreWithin { to, from } => {
                 let value = self.within(arguments.value(from));
-                self.store(Address::at(arguments.value(to)), value, self.memory.slot, false);
+                let tag = self.memory.add_tag(crate::pointer::layout::Tag::of(Kind::BYTE));
+                self.store(arguments.address(to), value, tag, false);
             }
         }
     }
 
-    fn returned(&mut self, returns: Returns, arguments: &Arguments<'_>, ty: &Type) -> Operand {
+    /// Whether this is the old block of a `realloc` that allocates and copies.
+    fn is_resizing(&self, source: Option<ExprId>) -> bool {
+        let old = self.body.allocator.as_ref().and_then(|allocator| allocator.resized);
+        old.zip(source).is_some_and(|(old, it)| self.is_parameter(it, old) && self.copies_from(old))
+    }
+
+    fn returned(
+        &mut self,
+        returns: Returns,
+        from_outside: Option<Operand>,
+        arguments: &Arguments<'_>,
+        ty: &Type,
+    ) -> Operand {
         let null = Operand::Address(NULL);
-        let (value, nullable) = match returns {
-            Returns::Argument(index) => (arguments.value(index), false),
-            Returns::Within { argument, nullable } => {
+        let (value, nullable) = match (returns, from_outside) {
+            (_, Some(value)) => (value, false),
+            (Returns::Argument(index), _) => (arguments.value(index), false),
+            (Returns::Within { argument, nullable }, _) => {
                 (self.within(arguments.value(argument)), nullable)
             }
-            Returns::Fresh { zeroed, nullable, .. } => {
+            (Returns::Fresh { zeroed, nullable, .. }, _) => {
                 let block = self.allocate();
-                // A library that hands out a record of its own has filled it in.
-                let is_filled = matches!(ty, Type::Pointer(p) if matches!(p.pointee.kind, PointeeKind::Record(_)));
+                // Code that is not the system's may have filled in the record that it hands out.
+                let is_filled =
+                    matches!(self.class(ty), Class::Pointer { kind: Kind::Record(_), .. });
                 if zeroed || is_filled {
-                    self.fill(
-                        Address::at(block),
-                        if zeroed { null } else { UNKNOWN_VALUE },
-                        UNBOUNDED,
-                    );
+                    let whole = self.access(Address::at(block).plus(Offsets::ANYWHERE), 8, ANY);
+                    let from = if zeroed { null } else { UNKNOWN_VALUE };
+                    self.emit(Constraint::Store { at: whole, from, certain: false });
                 }
                 (block, nullable)
             }
             // Pointing to the old block too carries its contents over, field by field.
-            Returns::Resized { argument } => {
+            (Returns::Resized { argument }, _) => {
                 let block = self.allocate();
                 (self.either(block, arguments.value(argument)), true)
             }
-            Returns::Between(..) if *ty == Type::Any => {
-                (Operand::Address(crate::pointer::memory::NUMBER), false)
-            }
-            Returns::Unknown | Returns::Never | Returns::Twice | Returns::Between(..) => {
-                (UNKNOWN_VALUE, false)
-            }
+            (Returns::Between(..), _) if *ty == Type::Any => (Operand::Address(NUMBER), false),
+            (Returns::Between(..), _) => (Operand::Address(INTEGER), false),
+            _ if matches!(ty, Type::Int(_)) => (Operand::Address(FOREIGN), false),
+            _ => (UNKNOWN_VALUE, false),
         };
         if nullable { self.either(value, null) } else { value }
     }
@@ -155,48 +330,6 @@ impl Generator<'_> {
     }
 
     fn within(&mut self, pointer: Operand) -> Operand {
-        self.compute(Address { pointer, shift: Shift::ANYWHERE })
-    }
-
-    /// What an argument points to, by its type before it was converted for the call.
-    fn pointee(&self, argument: ExprId) -> Option<&PointeeKind> {
-        match &self.function[self.function.without_casts(argument)].ty {
-            Type::Pointer(pointer) => Some(&pointer.pointee.kind),
-            _ if self.function[argument].ty.is_pointer() => Some(&PointeeKind::Unknown),
-            _ => None,
-        }
-    }
-
-    /// How far a callee may go from `pointer`, given a `length` in bytes.
-    fn extent(&self, pointer: Option<ExprId>, length: Option<ExprId>) -> Extent {
-        let function = self.function;
-        let bytes = length.and_then(|length| u64::try_from(self.constant(length)?).ok());
-        let exact = bytes.and_then(|bytes| bytes.checked_mul(8));
-        let place = pointer.and_then(|e| match function[function.without_casts(e)].kind {
-            ExprKind::AddressOf(place) => Some(place),
-            _ => None,
-        });
-        let array = place.and_then(|place| match function[place].kind {
-            PlaceKind::Index { base, .. } => Some(base),
-            _ => matches!(function[place].ty, Type::Array(_)).then_some(place),
-        });
-        // A row of a matrix does not bound a copy of the whole matrix.
-        let array = array.filter(|&array| !matches!(function[array].kind, PlaceKind::Index { .. }));
-        let bound =
-            array.and_then(|array| self.bounded_length(array).and(function[array].ty.bits()));
-        let element = match array.map(|array| &function[array].ty) {
-            Some(Type::Array(array)) => array.element.bits(),
-            _ => length.and_then(|length| self.constant_factor(length)),
-        };
-        Extent { bits: exact.or(bound), certain: exact.is_some(), element }
-    }
-
-    /// The bits of `sizeof(T)` in `n * sizeof(T)`.
-    fn constant_factor(&self, length: ExprId) -> Option<u64> {
-        let product = &self.function[self.function.without_casts(length)].kind;
-        let ExprKind::Binary(flowglass_ir::BinaryOp::Mul, left, right) = *product else {
-            return None;
-        };
-        u64::try_from(self.constant(left).or(self.constant(right))?).ok()?.checked_mul(8)
+        self.compute(Address::shifted(pointer, Shift::ANYWHERE))
     }
 }

@@ -1,25 +1,31 @@
 //! The one set of constraints that every algorithm reads.
 //!
 //! A function's pointers whose address is never taken are *registers*, as are the intermediate
-//! values of its statements. All else is memory. Addresses may hide in integers, so reading an
-//! integer lets the pointers in its cell escape, and writing one puts `unknown` there.
+//! values of its statements. All else is memory. An integer that is as wide as a pointer is
+//! followed as one is, and narrower accesses only [`Mark`] the memory that they touch.
 
+mod calls;
+mod copies;
 mod expressions;
 mod library;
+mod numbers;
+mod places;
 mod statements;
-mod wrappers;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use flowglass_ir::{Cancel, Cancelled, ExprId, Point, Type, VarId};
 use rustc_hash::FxHashMap;
 
-use super::memory::{Interner, LocationId, Memory, Object, ObjectId};
-use super::offsets::Shift;
-use super::program::{FunctionId, Program};
+use super::allocators::{Allocator, Allocators};
+use super::heap::block_layout;
+use super::layout::Layout;
+use super::memory::{LocationId, Memory, Object, ObjectId, Site, ViewId};
+use super::program::{FunctionId, Program, SymbolId};
+use super::types::{Kind, Types};
 
 pub(super) type Register = u32;
-pub(super) type ShiftId = u32;
 
 /// Holds what a function returns.
 pub(super) const RESULT: Register = 0;
@@ -34,7 +40,7 @@ pub(super) enum Operand {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Access {
     pub pointer: Operand,
-    pub shift: ShiftId,
+    pub view: ViewId,
 }
 
 #[derive(Clone, Debug)]
@@ -48,7 +54,7 @@ pub(super) enum Constraint {
     Shift {
         to: Register,
         from: Register,
-        shift: ShiftId,
+        view: ViewId,
     },
     /// `to = *at`
     Load {
@@ -65,9 +71,23 @@ pub(super) enum Constraint {
     Allocate {
         to: Register,
     },
+    /// A value that only the flow-insensitive solver works out.
+    Derive {
+        to: Register,
+        by: Derivation,
+    },
     Call(Box<Call>),
-    /// An integer is read, and takes any address that it holds out of sight.
-    Expose(Access),
+    /// Memory is used in a way that has no cell of its own.
+    Mark(Access, Mark),
+    /// Bytes are copied. If either side is unknown memory, the other learns of it.
+    Spill {
+        to: Access,
+        from: Access,
+    },
+    /// The address is converted to an integer.
+    Expose(Operand),
+    /// The address is converted to a pointer to a function of another type.
+    Recast(Operand),
     /// Code that is not modelled learns the address.
     Escape(Operand),
     /// The value decides something that is not a pointer.
@@ -81,19 +101,80 @@ pub(super) enum Constraint {
 }
 
 #[derive(Clone, Copy, Debug)]
+pub(super) enum Derivation {
+    /// `(T *)number`
+    Pointer(Register),
+    /// The same where `T` is not `void`, so that a plain number must be some device's address.
+    Address(Register),
+    /// What an allocator returns, as a block of its own.
+    Block(Register),
+    /// The address of a wrapper's local, of which each copy has its own.
+    Frame(VarId),
+    /// The address of the function's variadic arguments.
+    Arguments,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Mark {
+    /// Its bytes are read, and may be written elsewhere.
+    Read,
+    /// It gets bytes that were read elsewhere.
+    Written,
+    /// It gets bytes from outside the program too.
+    Input,
+    /// It gets bytes that are no address.
+    Filled,
+    /// Another thread or a handler may write it at any time.
+    Shared,
+}
+
+#[derive(Clone, Copy, Debug)]
 pub(super) enum Local {
     Register(Register),
     Object(ObjectId),
 }
 
+/// The type of an argument, a parameter or a result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Class {
+    Pointer {
+        kind: Kind,
+        constant: bool,
+    },
+    /// An integer that can hold an address.
+    Wide,
+    Narrow,
+    Float,
+    /// A record, or a type that is not known.
+    Other,
+}
+
+/// Who runs at a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Route {
+    Program,
+    /// A function with no body, which sees the arguments by their types.
+    /// If it `keeps` its strings, a later call may hand them back.
+    Outside {
+        function: SymbolId,
+        keeps: bool,
+    },
+    /// A function of the program that a library runs any number of times, as `qsort` does.
+    Back,
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Call {
+    pub route: Route,
     pub callee: Operand,
     /// A record is passed, and returned, as its address.
     pub arguments: Vec<Operand>,
+    /// Of each argument.
+    pub classes: Vec<Class>,
     pub result: Option<Register>,
+    pub result_class: Class,
     /// For `x->f(x, …)`, the way from the first argument to the callee.
-    pub method: Option<ShiftId>,
+    pub method: Option<ViewId>,
     /// What follows may still see memory as it was before the call.
     pub unordered: bool,
 }
@@ -110,12 +191,42 @@ pub(super) struct Body {
     pub registers: u32,
     /// Absent for one that cannot hold an address.
     pub parameters: Vec<Option<Register>>,
+    /// Of each parameter.
+    pub classes: Vec<Class>,
     pub locals: Vec<(VarId, Local)>,
     /// The value of each expression of pointer type, in the order of their points.
     pub values: Vec<(Point, ExprId, Operand)>,
     pub value_of: FxHashMap<ExprId, u32>,
-    /// The call whose new memory it hands on, if it is an allocator's wrapper.
-    pub wrapped: Vec<Point>,
+    /// Present if it hands out new memory.
+    pub allocator: Option<Allocator>,
+}
+
+impl Class {
+    pub fn of(ty: &Type, types: &Types) -> Self {
+        match ty {
+            Type::Pointer(pointer) => {
+                Self::Pointer { kind: types.pointee(ty), constant: pointer.pointee.constant }
+            }
+            Type::Int(_) if types.is_wide(ty) => Self::Wide,
+            Type::Int(_) | Type::Void => Self::Narrow,
+            Type::Float { .. } => Self::Float,
+            _ => Self::Other,
+        }
+    }
+}
+
+impl Constraint {
+    pub fn defined(&self) -> Option<Register> {
+        match *self {
+            Self::Copy { to, .. }
+            | Self::Shift { to, .. }
+            | Self::Load { to, .. }
+            | Self::Derive { to, .. }
+            | Self::Allocate { to } => Some(to),
+            Self::Call(ref call) => call.result,
+            _ => None,
+        }
+    }
 }
 
 impl Body {
@@ -142,36 +253,30 @@ pub struct Constraints {
     pub program: Program,
     pub(super) bodies: Vec<Body>,
     pub(super) memory: Memory,
-    /// Each with the width of the access, or 0 for arithmetic.
-    pub(super) shifts: Interner<(Shift, i64)>,
+    pub(super) allocators: Allocators,
     /// The address of each symbol.
     pub(super) addresses: Vec<LocationId>,
 }
 
 impl Constraints {
     pub fn new(program: Program, cancel: &Cancel) -> Result<Self, Cancelled> {
-        let mut memory = Memory::new(program.pointer_bits.into());
+        let functions = program.function_ids().map(|id| &**program.body(id));
+        let types = Types::new(program.modules(), functions, program.pointer_bits.into());
+        let allocators = Allocators::find(&program, &types);
+        let mut memory = Memory::new(Arc::new(types));
+        memory.filters.headers = allocators.headers();
         let addresses: Vec<_> = (program.symbols())
             .map(|(id, data)| match data.ty {
                 Type::Function => memory.add_object(Object::Function(id), &data.ty),
                 _ => memory.add_object(Object::Static(id), &data.ty),
             })
             .collect();
-        let mut shifts = Interner::default();
         let mut bodies = Vec::new();
-        for function in program.function_ids() {
+        for id in program.function_ids() {
             cancel.check()?;
-            bodies.push(statements::generate(
-                &program,
-                function,
-                &addresses,
-                &mut memory,
-                &mut shifts,
-            ));
+            bodies.push(statements::generate(&program, id, &allocators, &addresses, &mut memory));
         }
-        let mut constraints = Self { program, bodies, memory, shifts, addresses };
-        wrappers::find(&mut constraints);
-        Ok(constraints)
+        Ok(Self { program, bodies, memory, allocators, addresses })
     }
 
     pub fn count(&self) -> usize {
@@ -182,8 +287,36 @@ impl Constraints {
         &self.bodies[function.0 as usize]
     }
 
-    pub(super) fn shift(&self, shift: ShiftId) -> (Shift, i64) {
-        self.shifts[shift as usize]
+    /// The type of the blocks that a call gives.
+    pub(super) fn layout_at(&self, Site { function, point }: Site) -> Layout {
+        let types = &self.memory.types;
+        if let Some(inner) = self.allocators.typed_call(&self.program, Site { function, point }) {
+            return self.layout_at(inner);
+        }
+        let kind = self.allocators.kind(function, point, types).unwrap_or(Kind::Untyped);
+        block_layout(self.program.body(function), point, kind, types)
+    }
+
+    /// Whether a call through a pointer can be to this function. C wants the types to agree, but
+    /// a function that `is_recast` often gets more arguments than it takes, or other pointers.
+    pub(super) fn accepts(&self, function: FunctionId, call: &Call, is_recast: bool) -> bool {
+        let (types, code) = (&self.memory.types, self.program.body(function));
+        let agree = |(passed, taken): (&Class, &Class)| match (*passed, *taken) {
+            (Class::Other, _) | (_, Class::Other) => true,
+            (Class::Pointer { kind: a, .. }, Class::Pointer { kind: b, .. }) => {
+                a == b || (is_recast && (!types.is_strict || types.may_convert(a, b)))
+            }
+            (a, b) if a == b || !is_recast => a == b,
+            (Class::Float, _) | (_, Class::Float) => false,
+            (Class::Narrow, other) | (other, Class::Narrow) => other == Class::Wide,
+            _ => true,
+        };
+        let (passed, taken) = (&call.classes, &self.body(function).classes);
+        let takes_more = is_recast || code.variadic || code.result == Type::Any;
+        self.program.definition(function).is_none()
+            || ((passed.len() == taken.len() || (passed.len() > taken.len() && takes_more))
+                && passed.iter().zip(taken).all(agree)
+                && agree((&Class::of(&code.result, types), &call.result_class)))
     }
 
     /// The bodies that a call to this location runs.

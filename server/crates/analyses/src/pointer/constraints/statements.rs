@@ -5,15 +5,16 @@ use flowglass_ir::{
     Storage, TerminatorKind, Type, VarId,
 };
 use la_arena::ArenaMap;
+use rustc_hash::FxHashSet;
 
-use super::expressions::Address;
-use super::{Body, Call, Constraint, Local, Operand, RESULT, Register};
-use crate::pointer::memory::{Interner, LocationId, Memory, NULL, Object, UNKNOWN};
-use crate::pointer::offsets::{Offsets, Shift};
+use super::copies::Extent;
+use super::places::Address;
+use super::{Body, Constraint, Derivation, Local, Operand, RESULT, Register};
+use crate::pointer::allocators::{Allocators, Method, Release};
+use crate::pointer::memory::{FOREIGN, INTEGER, LocationId, Memory, NULL, Object, TagId, UNKNOWN};
+use crate::pointer::origins::{Origins, Source};
 use crate::pointer::program::{FunctionId, Program};
 
-/// A longer run of memory is copied or filled as one cell.
-const MAX_SEPARATE_SLOTS: i64 = 128;
 /// How many statements are searched for the one that replaces a default value.
 const MAX_LOOKAHEAD: usize = 200;
 
@@ -21,7 +22,9 @@ const MAX_LOOKAHEAD: usize = 200;
 pub(super) enum Home {
     Register(Register),
     Memory(LocationId),
-    /// A number whose address is never taken.
+    /// In memory of which each copy of the function has its own, at the address in this register.
+    Frame(Register),
+    /// A narrow number whose address is never taken.
     Nowhere,
 }
 
@@ -30,30 +33,17 @@ pub(super) struct Generator<'a> {
     pub id: FunctionId,
     pub function: &'a Function,
     pub memory: &'a mut Memory,
-    pub shifts: &'a mut Interner<(Shift, i64)>,
+    allocators: &'a Allocators,
+    pub origins: Origins<'a>,
+    /// The places whose values leave the function's variables unchanged.
+    pub passed_on: FxHashSet<PlaceId>,
+    /// Those whose numbers become pointers.
+    pub cast_to_pointers: FxHashSet<PlaceId>,
     pub homes: ArenaMap<VarId, Home>,
     pub body: Body,
     pub point: Point,
     /// The stores of null that an initialiser began with, which its later parts may replace.
     defaults: Vec<usize>,
-}
-
-/// How much of memory a copy or a fill covers.
-#[derive(Clone, Copy)]
-pub(super) struct Extent {
-    /// At most this many bits.
-    pub bits: Option<u64>,
-    /// It is exactly that many.
-    pub certain: bool,
-    /// A guess at the size of its elements, which only keeps their fields apart.
-    pub element: Option<u64>,
-}
-
-impl Extent {
-    fn of(ty: &Type) -> Self {
-        let element = if let Type::Array(array) = ty { array.element.bits() } else { None };
-        Self { bits: ty.bits(), certain: ty.bits().is_some(), element }
-    }
 }
 
 pub(super) fn is_aggregate(ty: &Type) -> bool {
@@ -63,19 +53,27 @@ pub(super) fn is_aggregate(ty: &Type) -> bool {
 pub(super) fn generate(
     program: &Program,
     id: FunctionId,
+    allocators: &Allocators,
     addresses: &[LocationId],
     memory: &mut Memory,
-    shifts: &mut Interner<(Shift, i64)>,
 ) -> Body {
     let function = &**program.body(id);
+    let origins = Origins::new(function);
     let mut generator = Generator {
         program,
         id,
         function,
         memory,
-        shifts,
+        allocators,
+        passed_on: origins.passed_on(),
+        cast_to_pointers: origins.cast_to_pointers(),
+        origins,
         homes: ArenaMap::default(),
-        body: Body { registers: RESULT + 1, ..Body::default() },
+        body: Body {
+            registers: RESULT + 1,
+            allocator: allocators.functions.get(&id).cloned(),
+            ..Body::default()
+        },
         point: flowglass_ir::BlockId::ENTRY.start(),
         defaults: Vec::new(),
     };
@@ -107,6 +105,11 @@ impl Generator<'_> {
         self.body.registers - 1
     }
 
+    /// Whether the function is of a language whose values have no static types.
+    pub fn is_dynamic(&self) -> bool {
+        self.function.result == Type::Any
+    }
+
     fn place_variables(&mut self, addresses: &[LocationId]) {
         let function = self.function;
         let mut in_memory = ArenaMap::default();
@@ -126,6 +129,8 @@ impl Generator<'_> {
                 Home::Memory(addresses[symbol.0 as usize])
             } else if var.storage == Storage::String {
                 Home::Memory(self.memory.add_object(Object::String(var.name.clone()), &var.ty))
+            } else if self.is_out_argument(id) && in_memory.contains_idx(id) && !is_unread {
+                Home::Frame(self.register())
             } else if is_unread || in_memory.contains_idx(id) || is_aggregate(&var.ty) {
                 let start = self.memory.add_object(Object::Local(self.id, id), &var.ty);
                 self.body.locals.push((id, Local::Object(self.memory.owner(start))));
@@ -134,6 +139,8 @@ impl Generator<'_> {
                 let register = self.register();
                 self.body.locals.push((id, Local::Register(register)));
                 Home::Register(register)
+            } else if self.memory.types.is_wide(&var.ty) {
+                Home::Register(self.register())
             } else {
                 Home::Nowhere
             };
@@ -143,22 +150,35 @@ impl Generator<'_> {
             let ty = &function[parameter].ty;
             let register = match self.homes[parameter] {
                 Home::Register(register) => Some(register),
-                _ => (ty.is_pointer() || is_aggregate(ty)).then(|| self.register()),
+                _ => {
+                    let can_hold = self.memory.types.held(ty).is_some() || is_aggregate(ty);
+                    can_hold.then(|| self.register())
+                }
             };
             self.body.parameters.push(register);
+            self.body.classes.push(self.class(ty));
         }
         self.body.variables = self.body.registers;
     }
 
+    /// Whether a wrapper may get its block through this variable: `allocate(size, &block)`.
+    fn is_out_argument(&self, var: VarId) -> bool {
+        self.body.allocator.is_some() && self.function[var].ty.is_pointer()
+    }
+
     fn prologue(&mut self) {
-        for (position, &parameter) in self.function.parameters.iter().enumerate() {
-            let passed = self.body.parameters[position].map(Operand::Register);
-            if matches!(self.homes[parameter], Home::Memory(_)) {
-                self.receive(parameter, passed.unwrap_or(Operand::Address(UNKNOWN)));
+        for (var, _) in self.function.vars.iter() {
+            if let Home::Frame(to) = self.homes[var] {
+                self.emit(Constraint::Derive { to, by: Derivation::Frame(var) });
             }
         }
-        if matches!(self.function.result, Type::Int(_)) {
-            self.emit(Constraint::Copy { to: RESULT, from: Operand::Address(UNKNOWN) });
+        for (position, &parameter) in self.function.parameters.iter().enumerate() {
+            let Some(passed) = self.body.parameters[position].map(Operand::Register) else {
+                continue;
+            };
+            if !matches!(self.homes[parameter], Home::Register(_)) {
+                self.receive(parameter, passed);
+            }
         }
     }
 
@@ -171,13 +191,13 @@ impl Generator<'_> {
         }
         match *statement {
             StatementKind::Declare(var) => match self.homes[var] {
-                Home::Register(register) => {
+                Home::Register(register) if self.function[var].ty.is_pointer() => {
                     self.emit(Constraint::Declare(Local::Register(register)))
                 }
                 Home::Memory(start) => {
                     self.emit(Constraint::Declare(Local::Object(self.memory.owner(start))));
                 }
-                Home::Nowhere => {}
+                _ => {}
             },
             StatementKind::EndScope(_) => {}
             StatementKind::Assign { target, kind: AssignKind::Default, .. }
@@ -223,59 +243,139 @@ impl Generator<'_> {
         } else if is_aggregate(ty) {
             let start = Operand::Address(self.memory.add_object(Object::Result(self.id), ty));
             let from = self.argument(value);
-            self.copy(Address::at(start), Address::at(from), Extent::of(ty));
+            self.copy(Address::at(start), Address::at(from), &Extent::of(ty));
             self.emit(Constraint::Copy { to: RESULT, from: start });
         } else if ty.is_pointer() {
             let from = self.value(value);
+            let from = self.handed_out(from);
             self.emit(Constraint::Copy { to: RESULT, from });
-        } else {
-            self.inspect(value);
+        } else if let Some(from) = self.number(value) {
+            self.emit(Constraint::Copy { to: RESULT, from });
         }
+    }
+
+    /// What the caller of an allocator sees of the pointer that it returns.
+    fn handed_out(&mut self, mut value: Operand) -> Operand {
+        let Some(allocator) = self.body.allocator.clone() else { return value };
+        if allocator.method != Method::Plain {
+            value = self.as_block(value);
+        }
+        // As with `realloc`, pointing to the old block too carries its contents over.
+        match allocator.resized.filter(|&old| self.copies_from(old)).map(|old| self.homes[old]) {
+            Some(Home::Register(old)) => self.either(value, Operand::Register(old)),
+            _ => value,
+        }
+    }
+
+    pub fn as_block(&mut self, value: Operand) -> Operand {
+        let (from, to) = (self.register(), self.register());
+        self.emit(Constraint::Copy { to: from, from: value });
+        self.emit(Constraint::Derive { to, by: Derivation::Block(from) });
+        Operand::Register(to)
+    }
+
+    /// Whether the function copies the block that a parameter points to, as a whole.
+    pub fn copies_from(&self, parameter: VarId) -> bool {
+        let function = self.function;
+        let is_copy = |statement: &flowglass_ir::Statement| {
+            let StatementKind::Call { callee, arguments, .. } = &statement.kind else {
+                return None;
+            };
+            let contract = function[function.direct_callee(*callee)?].contract()?;
+            let Some(flowglass_ir::Bulk::Copy { from, .. }) = contract.bulk else { return None };
+            Some(self.is_parameter(*arguments.get(usize::from(from))?, parameter))
+        };
+        let mut statements = function.blocks.iter().flat_map(|block| &block.statements);
+        matches!(self.homes[parameter], Home::Register(_))
+            && function.result.is_pointer()
+            && statements.any(|statement| is_copy(statement) == Some(true))
+    }
+
+    pub fn is_parameter(&self, expr: ExprId, parameter: VarId) -> bool {
+        let origins = self.origins.of(expr);
+        matches!(origins[..], [only] if only.source == Source::Parameter(parameter) && !only.is_moved)
     }
 
     fn assign(&mut self, target: PlaceId, value: ExprId) {
-        let ty = &self.function[target].ty;
-        if !is_aggregate(ty) {
+        let (function, ty) = (self.function, &self.function[target].ty);
+        if ty.is_pointer() {
             let from = self.value(value);
             return self.write(target, from);
         }
-        if self.function[value].kind == ExprKind::Zeroed {
-            let (to, first) = (self.address(target), self.body.constraints.len());
-            self.fill(to, Operand::Address(NULL), Extent::of(ty));
+        if !is_aggregate(ty) {
+            return match function.root_var(target).map(|var| self.homes[var]) {
+                Some(Home::Nowhere) => self.inspect(value),
+                Some(Home::Register(to)) => {
+                    self.number(value).inspect(|&from| self.emit(Constraint::Copy { to, from }));
+                }
+                _ => self.assign_number(target, value),
+            };
+        }
+        if function[value].kind == ExprKind::Zeroed {
+            let (to, first) = (self.whole(target), self.body.constraints.len());
+            self.fill(to, Operand::Address(NULL), &Extent::of(ty));
             self.defaults = (first..self.body.constraints.len()).collect();
             return;
         }
-        let from = self.argument(value);
-        let to = self.address(target);
-        self.copy(to, Address::at(from), Extent::of(ty));
+        let from = match function[value].kind {
+            // `char text[] = "no pointers";`
+            ExprKind::Unknown(_) if matches!(ty, Type::Array(it) if it.element.as_int().is_some()) =>
+            {
+                self.evaluate(value);
+                let to = self.whole(target);
+                return self.fill(to, Operand::Address(INTEGER), &Extent::of(ty));
+            }
+            ExprKind::Load(source) => self.whole(source),
+            _ => Address::at(self.value(value)),
+        };
+        let to = self.whole(target);
+        self.copy(to, from, &Extent::of(ty));
     }
 
-    /// Assigns to a place. An aggregate gets `from` in every part.
-    fn write(&mut self, target: PlaceId, from: Operand) {
+    /// The address of an aggregate that is read or written at once.
+    fn whole(&mut self, place: PlaceId) -> Address {
+        let address = self.address(place);
+        match self.function.root_var(place) {
+            Some(_) => address,
+            None => self.taken_for(address, &self.function[place].ty),
+        }
+    }
+
+    /// Assigns to a place that can hold an address. An aggregate gets `from` in every part.
+    fn write(&mut self, target: PlaceId, mut from: Operand) {
         let place = &self.function[target];
         if let PlaceKind::Var(var) = place.kind {
             match self.homes[var] {
                 Home::Register(to) => return self.emit(Constraint::Copy { to, from }),
                 Home::Nowhere => return,
-                Home::Memory(_) => {}
+                Home::Memory(_) | Home::Frame(_) => {}
             }
         }
-        let to = self.address(target);
-        match &place.ty {
-            ty if is_aggregate(ty) => self.fill(to, from, Extent::of(ty)),
-            Type::Float { .. } => self.note_use(to.pointer),
-            ty => self.store(to, from, ty.bits().unwrap_or(1) as i64, true),
+        let mut to = self.address(target);
+        // A block that is given back is nobody's, until it is handed out again.
+        let release = self.allocators.releases.get(&(self.id, self.point)).copied();
+        let nobody = Operand::Address(INTEGER);
+        match release {
+            Some(Release::Head) => self.note_use(std::mem::replace(&mut from, nobody)),
+            Some(Release::Link) => self.note_use(std::mem::replace(&mut to.pointer, nobody)),
+            None => {}
+        }
+        if is_aggregate(&place.ty) {
+            self.fill(to, from, &Extent::of(&place.ty));
+        } else {
+            let tag = self.tag(target);
+            self.store(to, from, tag, place.ty.is_pointer() && release.is_none());
         }
     }
 
-    pub fn store(&mut self, to: Address, from: Operand, width: i64, certain: bool) {
-        let (at, certain) = (self.access(to, width), certain && width == self.memory.slot);
-        if certain && matches!(at.pointer, Operand::Address(_)) {
+    pub fn store(&mut self, to: Address, from: Operand, tag: TagId, certain: bool) {
+        let at = self.access(to, self.memory.slot, tag);
+        let is_exact = to.shift.step.is_none() && to.shift.then.exact().is_some();
+        if certain && is_exact && matches!(at.pointer, Operand::Address(_)) {
             for &default in &self.defaults {
                 let constraint = &mut self.body.constraints[default];
-                if matches!(constraint, Constraint::Store { at: old, certain: true, .. } if *old == at)
-                    && self.shifts[at.shift as usize].0.step.is_none()
-                    && self.shifts[at.shift as usize].0.then.exact().is_some()
+                if matches!(constraint, Constraint::Store { at: old, certain: true, .. }
+                    if old.pointer == at.pointer && self.memory.view(old.view).shift == to.shift)
                 {
                     *constraint = Constraint::Escape(Operand::Address(NULL));
                 }
@@ -286,104 +386,31 @@ impl Generator<'_> {
 
     /// Gives a variable what a call passed or returned.
     pub fn receive(&mut self, var: VarId, from: Operand) {
-        let ty = &self.function[var].ty;
+        let (ty, to) = (&self.function[var].ty, Address::at(self.home(var)));
         match self.homes[var] {
+            Home::Register(_) if from == Operand::Address(INTEGER) && !ty.is_pointer() => {}
             Home::Register(to) => self.emit(Constraint::Copy { to, from }),
-            Home::Memory(start) => {
-                let to = Address::at(Operand::Address(start));
-                match is_aggregate(ty) {
-                    true => self.copy(to, Address::at(from), Extent::of(ty)),
-                    false => self.store(to, from, ty.bits().unwrap_or(1) as i64, true),
-                }
+            Home::Nowhere => {}
+            _ if is_aggregate(ty) => self.copy(to, Address::at(from), &Extent::of(ty)),
+            _ if self.memory.types.held(ty).is_some() => {
+                let tag = self.plain_tag(ty);
+                self.store(to, from, tag, ty.is_pointer());
             }
-            Home::Nowhere => self.escape(from),
-        }
-    }
-
-    /// The runs of slots to treat one by one: single slots, a field of every element, or all.
-    fn parts(&self, extent: Extent) -> Vec<Offsets> {
-        let slot = self.memory.slot;
-        let end = extent.bits.and_then(|bits| i64::try_from(bits).ok()).unwrap_or(Offsets::OPEN);
-        let element = extent.element.and_then(|bits| i64::try_from(bits).ok());
-        let most = MAX_SEPARATE_SLOTS * slot;
-        let stride = match element.filter(|&bits| bits > 0 && bits % slot == 0 && bits <= most) {
-            _ if end <= most => most,
-            Some(element) => element,
-            None => slot,
-        };
-        let starts = (0..stride.min(end)).step_by(slot as usize);
-        starts.map(|start| Offsets::range(start, end - 1, stride)).collect()
-    }
-
-    fn width_of(&self, part: Offsets, extent: Extent) -> i64 {
-        let left = extent.bits.map_or(u64::MAX, |bits| bits - part.first as u64);
-        left.min(self.memory.slot as u64) as i64
-    }
-
-    pub fn fill(&mut self, to: Address, from: Operand, extent: Extent) {
-        for part in self.parts(Extent { element: None, ..extent }) {
-            self.store(to.plus(part), from, self.width_of(part, extent), extent.certain);
-        }
-    }
-
-    pub fn copy(&mut self, to: Address, from: Address, extent: Extent) {
-        // All is read before anything is written, as the two may overlap.
-        let mut loaded = Vec::new();
-        for part in self.parts(extent) {
-            let (register, width) = (self.register(), self.width_of(part, extent));
-            let at = self.access(from.plus(part), width);
-            self.emit(Constraint::Load { to: register, at });
-            loaded.push((part, register, width));
-        }
-        for (part, register, width) in loaded {
-            self.store(to.plus(part), Operand::Register(register), width, extent.certain);
-        }
-    }
-
-    fn call(&mut self, result: Option<VarId>, callee: ExprId, arguments: &[ExprId]) {
-        let values: Vec<_> = arguments.iter().map(|&argument| self.argument(argument)).collect();
-        let named = self.function.direct_callee(callee);
-        let target = match named.map(|var| (var, self.homes[var])) {
-            Some((var, Home::Memory(location))) => {
-                self.record(callee, Operand::Address(location));
-                if !self.is_defined(var) {
-                    return self.library_call(var, result, arguments, &values);
-                }
-                Operand::Address(location)
-            }
-            _ => self.value(callee),
-        };
-        let method = values.first().and_then(|&receiver| self.loaded_through(target, receiver));
-        let wanted = result.filter(|&var| !matches!(self.function[var].ty, Type::Float { .. }));
-        let register = wanted.map(|_| self.register());
-        let unordered = self.function.is_unordered_call(self.point);
-        let call = Call { callee: target, arguments: values, result: register, method, unordered };
-        self.emit(Constraint::Call(Box::new(call)));
-        if let (Some(var), Some(register)) = (wanted, register) {
-            self.receive(var, Operand::Register(register));
-        }
-    }
-
-    fn is_defined(&self, function: VarId) -> bool {
-        let symbol =
-            self.function[function].symbol().and_then(|s| self.program.resolve(self.id, s));
-        symbol.is_some_and(|symbol| self.program.symbol_data(symbol).is_defined)
-    }
-
-    /// The shift, if `value` has just been loaded through `pointer`.
-    fn loaded_through(&self, value: Operand, pointer: Operand) -> Option<super::ShiftId> {
-        match *self.body.constraints.last()? {
-            Constraint::Load { to, at }
-                if Operand::Register(to) == value && at.pointer == pointer =>
-            {
-                Some(at.shift)
-            }
-            _ => None,
+            _ => {}
         }
     }
 
     fn opaque(&mut self, inputs: &[ExprId], outputs: &[PlaceId], reach: Reach) {
-        inputs.iter().for_each(|&input| self.leak(input));
+        if reach == Reach::Nothing && self.variadic_operation(inputs, outputs) {
+            return;
+        }
+        let gives_pointer = outputs.iter().any(|&it| !matches!(self.function[it].ty, Type::Int(_)));
+        for &input in inputs {
+            match self.function[input].ty {
+                Type::Int(_) if !gives_pointer => self.inspect(input),
+                _ => self.leak(input),
+            }
+        }
         if reach == Reach::Everything {
             for var in self.function.vars.iter().map(|(var, _)| var) {
                 if let Home::Memory(start) = self.homes[var] {
@@ -394,6 +421,9 @@ impl Generator<'_> {
         if reach != Reach::Nothing {
             self.emit(Constraint::Clobber);
         }
-        outputs.iter().for_each(|&output| self.write(output, Operand::Address(UNKNOWN)));
+        for &output in outputs {
+            let is_number = matches!(self.function[output].ty, Type::Int(_) | Type::Float { .. });
+            self.write(output, Operand::Address(if is_number { FOREIGN } else { UNKNOWN }));
+        }
     }
 }

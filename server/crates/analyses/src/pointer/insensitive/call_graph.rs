@@ -1,10 +1,26 @@
 //! The call graph that a solution has found.
 
+use flowglass_ir::Cfg;
+
 use super::{InstanceId, Solution};
 use crate::pointer::components::for_each_component;
 use crate::pointer::constraints::{Constraint, Constraints};
+use crate::pointer::memory::{LocationId, Object, Role, UNKNOWN};
+use crate::pointer::set::Set;
 
 impl Solution {
+    /// Whether a call to this location runs code that has no constraints.
+    pub fn is_outside(&self, constraints: &Constraints, callee: LocationId) -> bool {
+        let object = self.memory.owner(callee);
+        match *self.memory.object(object) {
+            Object::Function(symbol) => {
+                let data = constraints.program.symbol_data(symbol);
+                !data.is_defined && !data.is_modelled
+            }
+            _ => callee == UNKNOWN || self.memory.role(object) == Role::Outside,
+        }
+    }
+
     /// The callees of each instance. One more entry stands for all code outside the program.
     pub fn call_graph(&self, constraints: &Constraints) -> Vec<Vec<InstanceId>> {
         let outside = self.instances.len() as InstanceId;
@@ -44,5 +60,51 @@ impl Solution {
             component.iter().for_each(|&member| is_recursive[member as usize] = is_cycle);
         });
         is_recursive
+    }
+
+    /// The objects that only one run of one `malloc` can make.
+    pub fn blocks_made_once(&self, constraints: &Constraints) -> Set {
+        let program = &constraints.program;
+        let mut calls = vec![Vec::new(); self.instances.len()];
+        for call in &self.calls {
+            call.targets
+                .iter()
+                .for_each(|&it| calls[it as usize].push((call.caller, call.constraint)));
+        }
+        let runs_once = |mut instance: InstanceId, mut constraint: u32| {
+            // A chain that is longer than there are functions is a recursion.
+            for _ in 0..self.instances.len() {
+                let (data, body) =
+                    (&self.instances[instance as usize], constraints.body(self.function(instance)));
+                let block = body.point_of(constraint as usize).block;
+                let resumes = body.constraints.iter().any(|it| matches!(it, Constraint::Resume));
+                if data.is_open
+                    || resumes
+                    || Cfg::new(program.body(data.function)).is_in_loop(block)
+                {
+                    return false;
+                }
+                match (&calls[instance as usize][..], program.entries().contains(&data.function)) {
+                    (&[only], false) => (instance, constraint) = only,
+                    (calls, is_entry) => return is_entry && calls.is_empty(),
+                }
+            }
+            false
+        };
+        let (mut seen, mut once) = (Set::default(), Set::default());
+        let mut again = Set::default();
+        for (instance, data) in (0..).zip(&self.instances) {
+            for &(constraint, block) in &data.blocks {
+                let object = self.memory.owner(block);
+                let is_plain = self.memory.role(object) == Role::Plain;
+                let is_first = seen.insert(object) && is_plain && runs_once(instance, constraint);
+                if is_first {
+                    once.insert(object)
+                } else {
+                    again.insert(object)
+                };
+            }
+        }
+        once.difference(&again)
     }
 }

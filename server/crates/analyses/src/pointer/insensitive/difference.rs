@@ -5,9 +5,8 @@
 
 use super::CellNodes;
 use super::graph::NodeId;
-use super::solver::{ESCAPED, Solver, Transfer, Value, Watcher};
-use crate::pointer::constraints::ShiftId;
-use crate::pointer::memory::UNKNOWN;
+use super::solver::{Solver, Transfer, Value, Watcher};
+use crate::pointer::memory::{INTEGER, ViewId};
 use crate::pointer::set::Set;
 
 /// A smaller difference is cheaper to apply than to look up.
@@ -23,7 +22,7 @@ pub(super) struct Difference<'a> {
 }
 
 impl Solver<'_> {
-    pub fn access_all(&mut self, news: &Difference<'_>, shift: ShiftId, accesses: &[Watcher]) {
+    pub fn access_all(&mut self, news: &Difference<'_>, shift: ViewId, accesses: &[Watcher]) {
         let cells = match news.number.filter(|_| !self.unifies()) {
             Some(number) => vec![self.hub(number, news.solid, shift)],
             None => self.cells_at(news.solid, shift),
@@ -43,27 +42,18 @@ impl Solver<'_> {
         transfers.sort_unstable();
         transfers.dedup();
         self.steps += (cells.len() * transfers.len()) as u64;
-        let is_number = |transfer: &Transfer| {
-            matches!(
-                transfer,
-                Transfer::LoadInto(ESCAPED) | Transfer::Store(Value::Address(UNKNOWN))
-            )
-        };
+        let is_number = |it: &Transfer| matches!(it, Transfer::Store(Value::Address(INTEGER)));
         if !transfers.iter().all(is_number) {
             self.unify_cells(news.node, Some(shift), &cells);
         }
         for transfer in transfers {
-            if news.all.contains(UNKNOWN) {
-                self.access_unknown(transfer);
-            }
+            self.access_markers(news.all, transfer);
             cells.iter().for_each(|&cell| self.access_cell(cell, transfer));
         }
     }
 
-    fn cells_at(&mut self, locations: &Set, shift: ShiftId) -> Vec<CellNodes> {
-        let (shift, width) = self.constraints.shift(shift);
-        let mut cells: Vec<_> =
-            locations.iter().filter_map(|at| self.cell(at, shift, width)).collect();
+    fn cells_at(&mut self, locations: &Set, shift: ViewId) -> Vec<CellNodes> {
+        let mut cells: Vec<_> = locations.iter().filter_map(|at| self.cell(at, shift)).collect();
         self.steps += locations.len() as u64;
         for cell in &mut cells {
             (cell.written, cell.read) = (self.graph.find(cell.written), self.graph.find(cell.read));
@@ -73,7 +63,7 @@ impl Solver<'_> {
         cells
     }
 
-    fn hub(&mut self, number: u32, locations: &Set, shift: ShiftId) -> CellNodes {
+    fn hub(&mut self, number: u32, locations: &Set, shift: ViewId) -> CellNodes {
         if let Some(&hub) = self.hubs.get(&(number, shift)) {
             return hub;
         }
@@ -87,8 +77,7 @@ impl Solver<'_> {
         hub
     }
 
-    pub fn shift_all(&mut self, news: &Difference<'_>, id: ShiftId, watchers: &[Watcher]) {
-        let shift = self.constraints.shift(id).0;
+    pub fn shift_all(&mut self, news: &Difference<'_>, id: ViewId, watchers: &[Watcher]) {
         let mut targets: Vec<_> = (watchers.iter())
             .filter_map(|watcher| match *watcher {
                 Watcher::Shift(_, to) => Some(self.graph.find(to)),
@@ -96,16 +85,13 @@ impl Solver<'_> {
             })
             .collect();
         targets.dedup();
-        // A field's address that feeds itself would go on to the limit of every object.
-        let is_endless =
-            shift.step.is_none() && shift.then.first != 0 && targets.contains(&news.node);
-        let key = news.number.filter(|_| !is_endless).map(|number| (number, id));
+        if let Some(filter) = self.memory.view(id).filter {
+            return self.filter_all(news, id, filter, &targets);
+        }
+        let key = news.number.map(|number| (number, id));
         let shifted = key.and_then(|key| self.shifted.remove(&key)).unwrap_or_else(|| {
             self.steps += news.all.len() as u64;
-            match is_endless {
-                true => news.all.iter().map(|at| self.memory.collapse(at)).collect(),
-                false => news.all.iter().map(|at| self.memory.shift(at, shift)).collect(),
-            }
+            news.all.iter().map(|at| self.memory.shift(at, id)).collect()
         });
         self.graph.extend_all(&targets, &shifted);
         self.shifted.extend(key.map(|key| (key, shifted)));

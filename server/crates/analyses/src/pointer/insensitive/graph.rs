@@ -11,12 +11,17 @@ use crate::pointer::set::Set;
 
 pub(super) type NodeId = u32;
 
+/// A smaller graph keeps the waves of the textbook algorithm, for readers who watch them.
+const MIN_REORDERED: usize = 5_000;
+
 struct Node<W> {
     set: Rc<Set>,
     /// The part of `set` that successors and watchers have seen. Only the difference travels.
     sent: Rc<Set>,
     successors: Vec<NodeId>,
     watchers: Vec<W>,
+    /// The nodes that its watchers feed, which are best visited after it.
+    followers: Vec<NodeId>,
     /// Merging has left repeats in the two lists.
     untidy: bool,
 }
@@ -24,7 +29,14 @@ struct Node<W> {
 impl<W> Node<W> {
     fn new(empty: &Rc<Set>) -> Self {
         let (set, sent) = (empty.clone(), empty.clone());
-        Self { set, sent, successors: Vec::new(), watchers: Vec::new(), untidy: false }
+        Self {
+            set,
+            sent,
+            successors: Vec::new(),
+            watchers: Vec::new(),
+            followers: Vec::new(),
+            untidy: false,
+        }
     }
 }
 
@@ -136,6 +148,11 @@ impl<W: Ord> Graph<W> {
         self.nodes[node].untidy = true;
     }
 
+    pub fn order(&mut self, node: NodeId, follower: NodeId) {
+        let node = self.find(node) as usize;
+        self.nodes[node].followers.push(follower);
+    }
+
     pub fn merge(&mut self, a: NodeId, b: NodeId) {
         let (a, b) = (self.find(a), self.find(b));
         if !self.classes.union(a, b) {
@@ -151,6 +168,7 @@ impl<W: Ord> Graph<W> {
         }
         append_shorter(&mut node.successors, other.successors);
         append_shorter(&mut node.watchers, other.watchers);
+        append_shorter(&mut node.followers, other.followers);
         node.untidy = true;
         self.dirty.remove(gone);
         self.dirty.insert(root as usize);
@@ -172,25 +190,43 @@ impl<W: Ord> Graph<W> {
             },
         );
         cycles.into_iter().for_each(|(head, member)| self.merge(head, member));
+        if self.nodes.len() > MIN_REORDERED {
+            order = self.order_with_followers();
+        }
         order.reverse();
         order
     }
 
-    /// Sends the new members of a representative along its edges, as `rewrite` gives them.
+    /// Lets news pass several watchers in one wave.
+    fn order_with_followers(&mut self) -> Vec<NodeId> {
+        let Self { classes, nodes, dirty, .. } = self;
+        let (mut order, mut seen) = (Vec::new(), FixedBitSet::with_capacity(nodes.len()));
+        for root in dirty.ones() {
+            let mut path = if seen.put(root) { Vec::new() } else { vec![(root, 0)] };
+            while let Some((at, edge)) = path.pop() {
+                let Node { successors, followers, .. } = &nodes[at];
+                let next = successors.get(edge).or_else(|| followers.get(edge - successors.len()));
+                let Some(next) = next.map(|&next| classes.find_mut(next) as usize) else {
+                    order.push(at as NodeId);
+                    continue;
+                };
+                path.push((at, edge + 1));
+                path.extend((!seen.put(next)).then_some((next, 0)));
+            }
+        }
+        order
+    }
+
+    /// Sends the new members of a representative along its edges.
     /// Returns them with its watchers, in order, which the caller must [`Self::restore`].
-    pub fn send(
-        &mut self,
-        node: NodeId,
-        rewrite: impl FnOnce(Set) -> Set,
-    ) -> Option<(Set, Vec<W>)> {
+    pub fn send(&mut self, node: NodeId) -> Option<(Set, Vec<W>)> {
         let at = node as usize;
         if !self.dirty.contains(at) {
             return None;
         }
         self.dirty.remove(at);
         let data = &mut self.nodes[at];
-        let news = rewrite(data.set.difference(&data.sent)).difference(&data.sent);
-        grow(&mut data.set, &news);
+        let news = data.set.difference(&data.sent);
         match self.shared.get(&data.set) {
             Some(equal) => data.set = equal.clone(),
             None => _ = self.shared.insert(data.set.clone()),

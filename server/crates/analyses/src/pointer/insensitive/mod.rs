@@ -7,18 +7,23 @@
 //!
 //! Blind spots: the order of statements, and the calling context.
 
+mod blocks;
 mod call_graph;
 mod calls;
 mod difference;
+mod effects;
 mod graph;
+mod outside;
 mod solver;
 mod unification;
 mod watch;
+mod withheld;
 
 use std::ops::Range;
 
+use super::cells::CellId;
 use super::constraints::{Operand, Register};
-use super::memory::{CellId, Interner, LocationId, Memory, ObjectId, Site};
+use super::memory::{Interner, LocationId, Memory, ObjectId, Site};
 use super::program::FunctionId;
 use super::set::Set;
 use graph::NodeId;
@@ -32,6 +37,8 @@ pub(super) type InstanceId = u32;
 pub(super) struct Variant {
     /// The call of a wrapper that its memory is named after.
     pub site: Option<Site>,
+    /// A wrapper on the way there keeps a header before the block.
+    pub is_padded: bool,
     pub receiver: Option<ObjectId>,
 }
 
@@ -45,6 +52,8 @@ pub(super) struct Instance {
     pub blocks: Vec<(u32, LocationId)>,
     /// Code outside the program may call it.
     pub is_open: bool,
+    /// Such code may pass arguments of its own.
+    pub is_supplied: bool,
 }
 
 pub(super) struct CallSite {
@@ -73,6 +82,12 @@ pub(super) struct Solution {
     pub calls: Vec<CallSite>,
     /// The objects that code outside the program can reach.
     pub escaped: Set,
+    /// The cells that change without a store.
+    pub volatile: Set,
+    /// The cells that are read as bytes, those that are written so, and those that outside code writes.
+    pub copied_from: Set,
+    pub copied_to: Set,
+    pub lent: Set,
     cells: Vec<CellNodes>,
     set_of_node: Vec<u32>,
     pub sets: Interner<Set>,
@@ -89,6 +104,11 @@ impl Solution {
         self.set_of_node[self.cells[cell as usize].read as usize]
     }
 
+    /// The number in `sets` of what is stored in this very cell.
+    pub fn written(&self, cell: CellId) -> u32 {
+        self.set_of_node[self.cells[cell as usize].written as usize]
+    }
+
     pub fn set(&self, number: u32) -> &Set {
         &self.sets[number as usize]
     }
@@ -97,7 +117,7 @@ impl Solution {
         use std::borrow::Cow::{Borrowed, Owned};
         match operand {
             Operand::Register(register) => Borrowed(self.set(self.register(instance, register))),
-            Operand::Address(location) => Owned(Set::of(self.memory.canonical(location))),
+            Operand::Address(location) => Owned(Set::of(location)),
         }
     }
 

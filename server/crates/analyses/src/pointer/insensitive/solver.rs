@@ -7,51 +7,86 @@ use flowglass_ir::{Cancel, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::difference::{Difference, MIN_SHARED};
+use super::effects::{Effect, Effects, Sight};
 use super::graph::{Graph, NodeId};
+use super::outside::{Library, Outside, PartyId};
+use super::withheld::Withheld;
 use super::{CallSite, CellNodes, Instance, InstanceId, Solution, Variant};
-use crate::pointer::constraints::{Access, Constraint, Constraints, Operand, ShiftId};
-use crate::pointer::heap::heap_object;
+use crate::pointer::cells::CellId;
+use crate::pointer::constraints::{Access, Constraint, Constraints, Derivation, Operand};
+use crate::pointer::layout::Layout;
 use crate::pointer::memory::{
-    CellId, Interner, LocationId, Memory, Object, ObjectId, Site, UNKNOWN, is_marker,
+    ANY, FOREIGN, INTEGER, Interner, LocationId, MISFIT, Memory, Object, Role, UNKNOWN, View,
+    ViewId, is_marker,
 };
-use crate::pointer::offsets::Shift;
+use crate::pointer::offsets::{Offsets, Shift};
 use crate::pointer::program::FunctionId;
 use crate::pointer::set::Set;
+use crate::pointer::types::Kind;
 use crate::pointer::{HeapModel, Mode};
 
 /// Holds every address that code outside the program has learnt.
 pub(super) const ESCAPED: NodeId = 0;
+/// Holds every address that has been converted to an integer.
+const EXPOSED: NodeId = 1;
+/// Holds every function whose address has been converted to another type.
+pub(super) const RECAST: NodeId = 2;
 
 /// Limits that keep any input within about a minute and a gigabyte.
 const MAX_STEPS: u64 = 1_500_000_000;
 const MAX_EDGES: usize = 25_000_000;
+/// From this wave on, what waits for a fixed point is also taken up before one.
+const EARLY_RESUMPTION: u32 = 28;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Value {
     Node(NodeId),
     Address(LocationId),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Transfer {
     LoadInto(NodeId),
     Store(Value),
 }
 
 /// Sorted, so that those with one shift share the work of applying it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Watcher {
-    Access(ShiftId, Transfer),
-    Shift(ShiftId, NodeId),
-    Callee { call: u32, receiver: Option<LocationId> },
-    Receiver { call: u32 },
+    Access(ViewId, Transfer),
+    Shift(ViewId, NodeId),
+    Affect(ViewId, Effect),
+    /// Bytes are copied between here and another access, which `is_source` or not.
+    Spill {
+        other: Value,
+        view: ViewId,
+        is_source: bool,
+    },
+    /// An integer is converted to a pointer, in this node.
+    Pointer(NodeId),
+    /// An allocator's copy returns it, to this node.
+    Block(InstanceId, NodeId),
+    /// Passes on all but outside memory.
+    Own(NodeId),
+    Lend {
+        party: PartyId,
+        kind: Kind,
+        writes: bool,
+    },
+    Callee {
+        call: u32,
+        receiver: Option<LocationId>,
+    },
+    Receiver {
+        call: u32,
+    },
     Escape,
 }
 
 pub(super) struct Solver<'a> {
     pub constraints: &'a Constraints,
     pub mode: Mode,
-    heap: HeapModel,
+    pub heap: HeapModel,
     pub graph: Graph<Watcher>,
     pub memory: Memory,
     pub cells: Vec<CellNodes>,
@@ -62,19 +97,32 @@ pub(super) struct Solver<'a> {
     added: usize,
     pub calls: Vec<CallSite>,
     pub bound: FxHashSet<(u32, InstanceId)>,
+    /// The calls through pointers that a function's type has ruled out so far.
+    pub refused: Vec<(u32, LocationId, Option<LocationId>)>,
+    /// The results of casts from numbers to typed pointers.
+    addresses: Vec<NodeId>,
     escaped: Set,
+    pub effects: Effects,
+    pub outside: Outside,
+    spilled: FxHashSet<(Watcher, bool)>,
+    /// The effects that each of the larger differences has had.
+    affected: FxHashSet<(u32, ViewId, Effect)>,
+    /// An access to the one slot where a pointer points.
+    pub plain: ViewId,
     /// Pairs of nodes to merge, once no node is being visited.
     pub equalities: Vec<(NodeId, NodeId)>,
     /// For Steensgaard's analysis, a node that points to each location.
     pub holders: FxHashMap<LocationId, NodeId>,
     /// For the unifying analyses, one of the cells that a node points to.
-    pub beneath: FxHashMap<(NodeId, Option<ShiftId>), NodeId>,
+    pub beneath: FxHashMap<(NodeId, Option<ViewId>), NodeId>,
     /// How many constraints the copies for receivers hold.
     pub copied: usize,
     /// The larger differences seen, and what each shift has made of them.
     differences: Interner<Set>,
-    pub hubs: FxHashMap<(u32, ShiftId), CellNodes>,
-    pub shifted: FxHashMap<(u32, ShiftId), Set>,
+    pub hubs: FxHashMap<(u32, ViewId), CellNodes>,
+    pub shifted: FxHashMap<(u32, ViewId), Set>,
+    pub filtered: FxHashMap<(u32, ViewId), (Set, Set)>,
+    pub withheld: Withheld,
     pub steps: u64,
 }
 
@@ -95,12 +143,14 @@ pub(super) fn solve_observed(
     cancel: &Cancel,
     mut observe: impl FnMut(&mut Solver<'_>, u32, NodeId),
 ) -> Result<Solution, Stopped> {
+    let mut memory = constraints.memory.clone();
+    let plain = memory.add_view(View { width: memory.slot, ..View::arithmetic(Shift::NONE) });
     let mut solver = Solver {
         constraints,
         mode,
         heap,
         graph: Graph::new(),
-        memory: constraints.memory.clone(),
+        memory,
         cells: Vec::new(),
         instances: Vec::new(),
         instances_of: vec![Vec::new(); constraints.bodies.len()],
@@ -108,7 +158,14 @@ pub(super) fn solve_observed(
         added: 0,
         calls: Vec::new(),
         bound: FxHashSet::default(),
+        refused: Vec::new(),
+        addresses: Vec::new(),
         escaped: Set::default(),
+        effects: Effects::default(),
+        outside: Outside::default(),
+        spilled: FxHashSet::default(),
+        affected: FxHashSet::default(),
+        plain,
         equalities: Vec::new(),
         holders: FxHashMap::default(),
         beneath: FxHashMap::default(),
@@ -116,17 +173,26 @@ pub(super) fn solve_observed(
         differences: Interner::default(),
         hubs: FxHashMap::default(),
         shifted: FxHashMap::default(),
+        filtered: FxHashMap::default(),
+        withheld: Withheld::default(),
         steps: 0,
     };
-    solver.graph.add_nodes(1);
+    solver.graph.add_nodes(3);
     solver.graph.watch(ESCAPED, Watcher::Escape);
     solver.add_roots();
     let mut waves = 0;
     loop {
         waves += 1;
         solver.settle();
+        // A large program's last waves are slow and find little, so they overlap the next round.
+        if waves >= EARLY_RESUMPTION && waves % 4 == 0 {
+            let _ = solver.call_recast()
+                | solver.release_withheld()
+                | solver.place_withheld()
+                | solver.fold_withheld();
+        }
         let wave = solver.graph.next_wave();
-        if wave.is_empty() && !solver.call_without_receivers() {
+        if wave.is_empty() && !solver.resume() {
             return Ok(solver.finish());
         }
         for node in wave {
@@ -144,16 +210,32 @@ pub(super) fn solve_observed(
 }
 
 impl Solver<'_> {
+    /// Takes up what had to wait for a fixed point. True if there was anything.
+    fn resume(&mut self) -> bool {
+        (self.call_recast() | self.release_withheld())
+            || self.call_without_receivers()
+            || self.supply_the_rest()
+            || self.place_withheld()
+            || self.fold_withheld()
+            || self.open_addresses()
+    }
+
+    /// A typed pointer from a number that holds no address may point anywhere.
+    fn open_addresses(&mut self) -> bool {
+        let mut found = false;
+        for node in std::mem::take(&mut self.addresses) {
+            let node = self.graph.find(node);
+            if self.graph.members(node).iter().all(|at| at != UNKNOWN && is_marker(at)) {
+                self.graph.insert(node, UNKNOWN);
+                found = true;
+            }
+        }
+        found
+    }
+
     /// Does the merges that the last wave asked for.
     fn settle(&mut self) {
         self.add_new_instances();
-        while let Some(object) = self.memory.newly_collapsed.pop() {
-            let Some(whole) = self.whole_cell(object) else { continue };
-            let nodes = self.memory.cells_of(object).map(|cell| self.cells[cell as usize]);
-            let pairs =
-                nodes.flat_map(|cell| [(cell.read, whole.read), (cell.written, whole.read)]);
-            self.equalities.extend(pairs);
-        }
         while let Some((a, b)) = self.equalities.pop() {
             self.graph.merge(a, b);
         }
@@ -186,24 +268,42 @@ impl Solver<'_> {
                 Constraint::Copy { to, from } => {
                     self.assign(self.node(instance, to), self.value(instance, from));
                 }
-                Constraint::Shift { to, from, shift } => {
-                    let watcher = Watcher::Shift(shift, self.node(instance, to));
+                Constraint::Shift { to, from, view } => {
+                    let watcher = Watcher::Shift(view, self.node(instance, to));
                     self.graph.watch(self.node(instance, from), watcher);
+                    self.graph.order(self.node(instance, from), self.node(instance, to));
                 }
                 Constraint::Load { to, at } => {
+                    if let Value::Node(pointer) = self.value(instance, at.pointer) {
+                        self.graph.order(pointer, self.node(instance, to));
+                    }
                     self.add_access(instance, at, Transfer::LoadInto(self.node(instance, to)));
                 }
                 Constraint::Store { at, from, .. } => {
                     self.add_access(instance, at, Transfer::Store(self.value(instance, from)));
                 }
-                Constraint::Expose(at) => {
-                    self.add_access(instance, at, Transfer::LoadInto(ESCAPED))
+                Constraint::Mark(at, mark) => {
+                    self.watch(instance, at.pointer, Watcher::Affect(at.view, Effect::Mark(mark)));
                 }
-                Constraint::Escape(value) => self.assign(ESCAPED, self.value(instance, value)),
+                Constraint::Spill { to, from } => {
+                    for (here, other, is_source) in [(to, from, true), (from, to, false)] {
+                        let (other, view) = (self.value(instance, other.pointer), other.view);
+                        self.watch(
+                            instance,
+                            here.pointer,
+                            Watcher::Spill { other, view, is_source },
+                        );
+                    }
+                }
+                Constraint::Expose(value) => self.flow(EXPOSED, self.value(instance, value)),
+                Constraint::Recast(value) => self.flow(RECAST, self.value(instance, value)),
+                Constraint::Escape(value) => self.flow(ESCAPED, self.value(instance, value)),
                 Constraint::Allocate { to } => {
                     let block = self.allocate(instance, at);
+                    self.instances[instance as usize].blocks.push((at as u32, block));
                     self.graph.insert(self.node(instance, to), block);
                 }
+                Constraint::Derive { to, by } => self.derive(instance, self.node(instance, to), by),
                 Constraint::Call(ref call) => self.add_call(instance, at, call),
                 Constraint::Use(_)
                 | Constraint::Declare(_)
@@ -214,48 +314,83 @@ impl Solver<'_> {
         self.instances[instance as usize].calls = first_call..self.calls.len();
     }
 
-    /// The call that memory from this constraint is named after.
-    pub fn allocation_site(&self, instance: InstanceId, constraint: usize) -> Site {
-        let Instance { function, variant, .. } = self.instances[instance as usize];
-        let body = self.constraints.body(function);
-        let point = body.point_of(constraint);
-        variant.site.filter(|_| body.wrapped.contains(&point)).unwrap_or(Site { function, point })
+    fn derive(&mut self, instance: InstanceId, to: NodeId, by: Derivation) {
+        let function = self.instances[instance as usize].function;
+        match by {
+            Derivation::Pointer(from) | Derivation::Address(from) => {
+                self.addresses.extend(matches!(by, Derivation::Address(_)).then_some(to));
+                self.graph.watch(self.node(instance, from), Watcher::Pointer(to));
+            }
+            Derivation::Block(from) => {
+                self.graph.watch(self.node(instance, from), Watcher::Block(instance, to));
+            }
+            Derivation::Frame(var) => {
+                let layout = || Layout::of(&self.constraints.program.body(function)[var].ty);
+                let start =
+                    self.memory.add(Object::Local(function, var), Role::Numbered(instance), layout);
+                self.graph.insert(to, start);
+            }
+            Derivation::Arguments => {
+                let start = self.arguments_of(function);
+                self.graph.insert(to, start);
+            }
+        }
     }
 
-    fn allocate(&mut self, instance: InstanceId, constraint: usize) -> LocationId {
-        let receiver = self.instances[instance as usize].variant.receiver;
-        let owner = receiver.and_then(|object| match *self.memory.object(object) {
-            Object::Heap { site, .. } => Some(site),
-            _ => None,
-        });
-        let site = self.allocation_site(instance, constraint);
-        let object = heap_object(&self.constraints.program, self.heap, site, owner);
-        let block = self.memory.add_object(object, &Type::Opaque);
-        self.instances[instance as usize].blocks.push((constraint as u32, block));
-        block
+    /// Where a function's variadic arguments are.
+    pub fn arguments_of(&mut self, function: FunctionId) -> LocationId {
+        self.memory.add(Object::Number, Role::Arguments(function), || Layout::of(&Type::Opaque))
+    }
+
+    /// For a register of an instance that is being added.
+    fn watch(&mut self, instance: InstanceId, operand: Operand, watcher: Watcher) {
+        match self.value(instance, operand) {
+            Value::Node(node) => self.graph.watch(node, watcher),
+            address => self.follow(address, watcher),
+        }
+    }
+
+    /// Watches a value through a node of its own, as it may have sent some members already.
+    pub fn follow(&mut self, value: Value, watcher: Watcher) {
+        let node = self.graph.add_nodes(1);
+        self.graph.watch(node, watcher);
+        self.flow(node, value);
+    }
+
+    /// As [`Self::assign`], but never an equality.
+    pub fn flow(&mut self, to: NodeId, from: Value) {
+        match from {
+            Value::Address(location) => self.graph.insert(to, location),
+            Value::Node(from) => self.graph.add_edge(from, to),
+        }
     }
 
     fn add_access(&mut self, instance: InstanceId, at: Access, transfer: Transfer) {
         match self.value(instance, at.pointer) {
-            Value::Node(node) => self.graph.watch(node, Watcher::Access(at.shift, transfer)),
-            Value::Address(location) => self.access_at(location, at.shift, transfer),
+            Value::Node(node) => self.graph.watch(node, Watcher::Access(at.view, transfer)),
+            Value::Address(location) => self.access_at(location, at.view, transfer),
         }
     }
 
-    pub fn access_at(&mut self, location: LocationId, shift: ShiftId, transfer: Transfer) {
-        let (shift, width) = self.constraints.shift(shift);
-        if location == UNKNOWN {
-            self.access_unknown(transfer);
-        } else if let Some(cell) = self.cell(location, shift, width) {
+    pub fn access_at(&mut self, location: LocationId, view: ViewId, transfer: Transfer) {
+        self.access_markers(&Set::of(location), transfer);
+        if let Some(cell) = self.cell(location, view) {
             self.access_cell(cell, transfer);
         }
     }
 
     /// All that has escaped holds `unknown`, which covers whatever else is stored there.
-    pub fn access_unknown(&mut self, transfer: Transfer) {
+    pub fn access_markers(&mut self, locations: &Set, transfer: Transfer) {
         match transfer {
-            Transfer::LoadInto(to) => self.graph.insert(to, UNKNOWN),
-            Transfer::Store(value) => self.assign(ESCAPED, value),
+            Transfer::LoadInto(to) => {
+                for (marker, held) in [(UNKNOWN, UNKNOWN), (INTEGER, INTEGER), (FOREIGN, INTEGER)] {
+                    if locations.contains(marker) {
+                        self.graph.insert(to, held);
+                    }
+                }
+            }
+            Transfer::Store(value) if locations.contains(UNKNOWN) => self.flow(ESCAPED, value),
+            Transfer::Store(_) => {}
         }
     }
 
@@ -279,42 +414,47 @@ impl Solver<'_> {
         }
     }
 
-    pub fn cell(&mut self, location: LocationId, shift: Shift, width: i64) -> Option<CellNodes> {
+    pub fn cell(&mut self, location: LocationId, view: ViewId) -> Option<CellNodes> {
         if self.memory.hollow.contains(location) {
             return None;
         }
-        let (cell, is_new) = self.memory.add_cell(location, shift, width)?;
+        let (cell, is_new) = self.memory.add_cell(location, view)?;
         if is_new {
-            self.connect_cell(cell);
+            self.add_cell_nodes(cell);
+        }
+        while let Some(object) = self.memory.cells.newly_full.pop() {
+            self.affect(object, Offsets::ANYWHERE, Effect::Overflow);
         }
         Some(self.cells[cell as usize])
     }
 
-    fn whole_cell(&mut self, object: ObjectId) -> Option<CellNodes> {
-        self.cell(self.memory.anywhere(object), Shift::NONE, self.memory.slot)
-    }
-
-    fn connect_cell(&mut self, cell: CellId) {
-        let is_range = self.memory.cell(cell).1.exact().is_none();
-        let written = self.graph.add_nodes(1 + u32::from(is_range));
-        let read = written + u32::from(is_range);
+    fn add_cell_nodes(&mut self, cell: CellId) {
+        let cells = &self.memory.cells;
+        let is_one = cells.get(cell).slots.exact().is_some()
+            && (cells.is_declared(cell)
+                || (cells.get(cell).tag == ANY && !self.memory.types.is_strict));
+        let written = self.graph.add_nodes(if is_one { 1 } else { 2 });
+        let read = written + u32::from(!is_one);
         self.cells.push(CellNodes { written, read });
         self.graph.add_edge(written, read);
-        for other in self.memory.overlapping(cell) {
-            let other = self.cells[other as usize];
-            self.graph.add_edge(written, other.read);
-            self.graph.add_edge(other.written, read);
+        for other in self.memory.cells.overlapping(cell).to_vec() {
+            self.connect(cell, other);
         }
+        self.apply_effects(cell);
+    }
+
+    /// Lets each of two cells see what is written to the other.
+    pub fn connect(&mut self, a: CellId, b: CellId) {
+        let (a, b) = (self.cells[a as usize], self.cells[b as usize]);
+        self.graph.add_edge(a.written, b.read);
+        self.graph.add_edge(b.written, a.read);
     }
 
     /// Says whether the node, a representative, had news.
     fn visit(&mut self, node: NodeId) -> bool {
-        let memory = &self.memory;
-        let Some((news, watchers)) = self.graph.send(node, |set| memory.canonical_set(set)) else {
-            return false;
-        };
+        let Some((news, watchers)) = self.graph.send(node) else { return false };
         let solid = news.difference(&self.memory.hollow);
-        if node != ESCAPED {
+        if node > RECAST {
             self.unify(node, &news, &solid);
         }
         let same_shift = |a: &Watcher, b: &Watcher| match (a, b) {
@@ -331,6 +471,23 @@ impl Solver<'_> {
             match group[0] {
                 Watcher::Access(shift, _) => self.access_all(&difference, shift, group),
                 Watcher::Shift(shift, _) => self.shift_all(&difference, shift, group),
+                Watcher::Affect(view, effect) => {
+                    if number.is_none_or(|number| self.affected.insert((number, view, effect))) {
+                        solid.iter().for_each(|location| self.affect_at(location, view, effect));
+                    }
+                }
+                Watcher::Spill { .. } => self.spill(&news, group[0]),
+                Watcher::Pointer(to) => self.convert(&news, to),
+                Watcher::Block(instance, to) => {
+                    news.iter().for_each(|location| self.hand_out(instance, location, to));
+                }
+                Watcher::Own(to) => {
+                    let own = news.iter().filter(|&at| self.library_at(at).is_none()).collect();
+                    self.graph.extend(to, &own);
+                }
+                Watcher::Lend { party, kind, writes } => {
+                    news.iter().for_each(|location| self.lend(location, party, kind, writes));
+                }
                 Watcher::Callee { call, receiver } => {
                     news.iter().for_each(|callee| self.call(call, callee, receiver));
                 }
@@ -342,16 +499,38 @@ impl Solver<'_> {
         true
     }
 
+    /// A copy from or to memory that has no cells cannot go through the pointers in transit.
+    fn spill(&mut self, news: &Set, watcher: Watcher) {
+        let Watcher::Spill { other, view, is_source } = watcher else { return };
+        if news.contains(UNKNOWN) && self.spilled.insert((watcher, false)) {
+            let effect = if is_source { Effect::Escapes } else { Effect::Unknown };
+            self.follow(other, Watcher::Affect(view, effect));
+        }
+        if news.intersects(&self.outside.callers) && self.spilled.insert((watcher, true)) {
+            let party = self.party(Library::Caller, None, true);
+            let effect = Effect::Lent { party, writes: !is_source, sight: Sight::Known };
+            self.follow(other, Watcher::Affect(view, effect));
+        }
+    }
+
+    fn convert(&mut self, numbers: &Set, to: NodeId) {
+        self.graph.extend(to, &numbers.difference(&Set::of(FOREIGN)));
+        if numbers.contains(FOREIGN) {
+            self.graph.insert(to, UNKNOWN);
+            self.graph.add_edge(EXPOSED, to);
+        }
+    }
+
     /// Outside code may now read and write all of the object, or call it.
     fn escape(&mut self, location: LocationId) {
         let object = self.memory.owner(location);
-        if is_marker(location) || !self.escaped.insert(object) {
+        if object <= MISFIT || !self.escaped.insert(object) {
             return;
         }
         for &function in self.constraints.routines_at(&self.memory, location) {
             self.open(function);
         }
-        if let Some(whole) = self.whole_cell(object) {
+        if let Some(whole) = self.cell(self.memory.anywhere(object), self.plain) {
             self.graph.insert(whole.written, UNKNOWN);
             self.graph.add_edge(whole.read, ESCAPED);
         }
@@ -361,9 +540,7 @@ impl Solver<'_> {
         let (classes, class_sets) = self.graph.finish();
         let mut sets = Interner::from_iter([Set::default()]);
         let numbers: Vec<_> = (class_sets.into_iter())
-            .map(|set| {
-                sets.insert_full(self.memory.canonical_set(Rc::unwrap_or_clone(set))).0 as u32
-            })
+            .map(|set| sets.insert_full(Rc::unwrap_or_clone(set)).0 as u32)
             .collect();
         Solution {
             memory: self.memory,
@@ -371,6 +548,10 @@ impl Solver<'_> {
             instances_of: self.instances_of,
             calls: self.calls,
             escaped: self.escaped,
+            volatile: self.effects.volatile,
+            copied_from: self.effects.copied_from,
+            copied_to: self.effects.copied_to,
+            lent: self.effects.lent,
             cells: self.cells,
             set_of_node: classes.into_iter().map(|class| numbers[class as usize]).collect(),
             sets,

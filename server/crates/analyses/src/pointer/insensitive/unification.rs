@@ -9,9 +9,7 @@ use super::CellNodes;
 use super::graph::NodeId;
 use super::solver::Solver;
 use crate::pointer::Mode;
-use crate::pointer::constraints::ShiftId;
-use crate::pointer::memory::is_marker;
-use crate::pointer::offsets::Shift;
+use crate::pointer::memory::{ViewId, is_marker};
 use crate::pointer::set::Set;
 
 impl Solver<'_> {
@@ -28,15 +26,13 @@ impl Solver<'_> {
             }
         }
         if self.unifies() {
-            let slot = self.memory.slot;
-            let cells: Vec<_> =
-                solid.iter().filter_map(|at| self.cell(at, Shift::NONE, slot)).collect();
+            let cells: Vec<_> = solid.iter().filter_map(|at| self.cell(at, self.plain)).collect();
             self.unify_cells(pointer, None, &cells);
         }
     }
 
     /// Merges `cells` with those that the same shift from `pointer` has reached before.
-    pub fn unify_cells(&mut self, pointer: NodeId, shift: Option<ShiftId>, cells: &[CellNodes]) {
+    pub fn unify_cells(&mut self, pointer: NodeId, shift: Option<ViewId>, cells: &[CellNodes]) {
         let Some(first) = cells.first().filter(|_| self.unifies()) else { return };
         let common = *self.beneath.entry((pointer, shift)).or_insert(first.read);
         for cell in cells {

@@ -13,9 +13,9 @@ use super::effects::{Effects, Reached};
 use super::liveness::{self, Liveness};
 use super::state::{Cells, EMPTY, Pointers, SetId, Sets, TOP};
 use super::transfer::PointsTo;
-use crate::pointer::constraints::{Constraint, Constraints, Operand, RESULT, ShiftId};
+use crate::pointer::constraints::{Constraint, Constraints, Operand, RESULT};
 use crate::pointer::insensitive::{self, InstanceId};
-use crate::pointer::memory::{Interner, LocationId, Site, UNKNOWN};
+use crate::pointer::memory::{Interner, LocationId, Site, ViewId};
 use crate::pointer::program::{FunctionId, Role};
 use crate::pointer::set::Set;
 use crate::pointer::{Mode, Options};
@@ -71,8 +71,8 @@ pub(super) struct Engine<'a> {
     cancel: &'a Cancel,
     pub sets: RefCell<Sets>,
     singletons: RefCell<FxHashMap<LocationId, SetId>>,
-    shifted: RefCell<FxHashMap<(SetId, ShiftId), SetId>>,
-    reached: RefCell<FxHashMap<(SetId, ShiftId), Rc<Reached>>>,
+    shifted: RefCell<FxHashMap<(SetId, ViewId), SetId>>,
+    reached: RefCell<FxHashMap<(SetId, ViewId), Rc<Reached>>>,
     contexts: RefCell<Vec<Context>>,
     /// By instance.
     tables: RefCell<Vec<Table>>,
@@ -155,22 +155,23 @@ impl<'a> Engine<'a> {
     }
 
     pub fn singleton(&self, location: LocationId) -> SetId {
-        *self.singletons.borrow_mut().entry(location).or_insert_with(|| {
-            self.sets.borrow_mut().intern(Set::of(self.effects.bounds.memory.canonical(location)))
-        })
+        *self
+            .singletons
+            .borrow_mut()
+            .entry(location)
+            .or_insert_with(|| self.sets.borrow_mut().intern(Set::of(location)))
     }
 
-    pub fn shift(&self, set: SetId, shift: ShiftId) -> SetId {
+    pub fn shift(&self, set: SetId, shift: ViewId) -> SetId {
         *self.shifted.borrow_mut().entry((set, shift)).or_insert_with(|| {
-            let (memory, shift) =
-                (&self.effects.bounds.memory, self.effects.constraints.shift(shift).0);
+            let memory = &self.effects.bounds.memory;
             let mut sets = self.sets.borrow_mut();
             let shifted = sets.get(set).iter().map(|at| memory.find_shifted(at, shift)).collect();
             sets.intern(shifted)
         })
     }
 
-    pub fn reach(&self, set: SetId, shift: ShiftId) -> Rc<Reached> {
+    pub fn reach(&self, set: SetId, shift: ViewId) -> Rc<Reached> {
         let find = || Rc::new(self.effects.reach(self.sets.borrow().get(set), shift));
         self.reached.borrow_mut().entry((set, shift)).or_insert_with(find).clone()
     }
@@ -185,8 +186,9 @@ impl<'a> Engine<'a> {
     fn enter_roots(&'a self) -> Vec<ContextId> {
         let (bounds, program) = (self.effects.bounds, &self.effects.constraints.program);
         let unknown = |instance| {
-            let count = program.body(bounds.function(instance)).parameters.len();
-            vec![self.singleton(UNKNOWN); count]
+            let parameters = &self.effects.constraints.body(bounds.function(instance)).parameters;
+            let bound = |it: &Option<_>| it.map_or(EMPTY, |it| bounds.register(instance, it));
+            parameters.iter().map(bound).collect::<Vec<_>>()
         };
         let instances = 0..bounds.instances.len() as InstanceId;
         let mut roots: Vec<_> = (instances.clone())

@@ -5,10 +5,11 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
+use crate::pointer::cells::CellId;
 use crate::pointer::components::for_each_component;
-use crate::pointer::constraints::{Access, Constraint, Constraints, Local, Operand, ShiftId};
+use crate::pointer::constraints::{Access, Constraint, Constraints, Local, Operand};
 use crate::pointer::insensitive::{InstanceId, Solution};
-use crate::pointer::memory::{CellId, Object, ObjectId, UNKNOWN};
+use crate::pointer::memory::{FOREIGN, INTEGER, Object, ObjectId, UNKNOWN, ViewId};
 use crate::pointer::set::Set;
 
 /// The cells that an access through some set of locations reaches.
@@ -18,6 +19,8 @@ pub(super) struct Reached {
     /// With those that overlap them.
     pub written: Set,
     pub has_unknown: bool,
+    /// It goes through bits that may be no address.
+    pub has_integer: bool,
 }
 
 pub(super) struct Effects<'a> {
@@ -32,7 +35,9 @@ pub(super) struct Effects<'a> {
     pub touches: Vec<Rc<FixedBitSet>>,
     /// By function: two of its calls may be running at once.
     pub is_recursive: Vec<bool>,
-    reached: std::cell::RefCell<FxHashMap<(u32, ShiftId), Rc<Reached>>>,
+    /// The blocks whose call runs at most once.
+    once: Set,
+    reached: std::cell::RefCell<FxHashMap<(u32, ViewId), Rc<Reached>>>,
 }
 
 impl<'a> Effects<'a> {
@@ -42,15 +47,21 @@ impl<'a> Effects<'a> {
             constraints,
             bounds,
             tracked: Set::default(),
-            escaped: bounds.escaped.iter().flat_map(|object| memory.cells_of(object)).collect(),
+            escaped: bounds
+                .escaped
+                .iter()
+                .flat_map(|object| memory.cells.of(object).iter().copied())
+                .collect(),
             writes: Vec::new(),
             touches: Vec::new(),
             is_recursive: bounds.recursive_functions(constraints),
+            once: bounds.blocks_made_once(constraints),
             reached: Default::default(),
         };
         let (mut reads, mut writes): (Vec<_>, Vec<_>) =
             (0..bounds.instances.len() as u32).map(|instance| effects.direct(instance)).unzip();
         reads.iter().for_each(|cells| _ = effects.tracked.union_with(cells));
+        effects.tracked = effects.tracked.difference(&bounds.volatile);
         reads.push(Set::default());
         writes.push(effects.escaped.clone());
         effects.close(&reads, &writes);
@@ -61,15 +72,16 @@ impl<'a> Effects<'a> {
         self.bounds.instances.len()
     }
 
-    pub fn reach(&self, locations: &Set, shift: ShiftId) -> Reached {
-        let (memory, (shift, width)) = (&self.bounds.memory, self.constraints.shift(shift));
+    pub fn reach(&self, locations: &Set, shift: ViewId) -> Reached {
+        let memory = &self.bounds.memory;
         let solid = locations.difference(&memory.hollow);
-        let cells: Set = solid.iter().filter_map(|at| memory.find_cell(at, shift, width)).collect();
+        let cells: Set = solid.iter().filter_map(|at| memory.find_cell(at, shift)).collect();
         let mut written = cells.clone();
-        for cell in cells.iter().filter(|&cell| !memory.is_collapsed(memory.cell(cell).0)) {
-            memory.overlapping(cell).for_each(|other| _ = written.insert(other));
+        for cell in cells.iter() {
+            memory.cells.overlapping(cell).iter().for_each(|&other| _ = written.insert(other));
         }
-        Reached { cells, written, has_unknown: locations.contains(UNKNOWN) }
+        let has_integer = locations.contains(INTEGER) || locations.contains(FOREIGN);
+        Reached { cells, written, has_unknown: locations.contains(UNKNOWN), has_integer }
     }
 
     /// All that an access may reach in any context.
@@ -78,8 +90,8 @@ impl<'a> Effects<'a> {
             Operand::Register(register) => self.bounds.register(instance, register),
             Operand::Address(location) => !location,
         };
-        let find = || Rc::new(self.reach(&self.bounds.operand(instance, at.pointer), at.shift));
-        self.reached.borrow_mut().entry((key, at.shift)).or_insert_with(find).clone()
+        let find = || Rc::new(self.reach(&self.bounds.operand(instance, at.pointer), at.view));
+        self.reached.borrow_mut().entry((key, at.view)).or_insert_with(find).clone()
     }
 
     fn direct(&self, instance: InstanceId) -> (Set, Set) {
@@ -105,7 +117,7 @@ impl<'a> Effects<'a> {
     /// Adds to each function's effects those of its callees.
     fn close(&mut self, reads: &[Set], writes: &[Set]) {
         let callees = self.bounds.call_graph(self.constraints);
-        let empty = Rc::new(FixedBitSet::with_capacity(self.bounds.memory.cell_count()));
+        let empty = Rc::new(FixedBitSet::with_capacity(self.bounds.memory.cells.count()));
         let mut all_writes = vec![empty.clone(); callees.len()];
         let mut all_touches = all_writes.clone();
         let callee = |caller: u32, edge: usize| callees[caller as usize].get(edge).copied();
@@ -151,7 +163,13 @@ impl<'a> Effects<'a> {
     }
 
     pub fn tracked_cells(&self, object: ObjectId) -> impl Iterator<Item = CellId> + '_ {
-        self.bounds.memory.cells_of(object).filter(|&cell| self.tracked.contains(cell))
+        self.bounds
+            .memory
+            .cells
+            .of(object)
+            .iter()
+            .copied()
+            .filter(|&cell| self.tracked.contains(cell))
     }
 
     /// Whether an object stands for one piece of memory at any time.
@@ -159,15 +177,16 @@ impl<'a> Effects<'a> {
         match *self.bounds.memory.object(object) {
             Object::Static(_) | Object::Result(_) => true,
             Object::Local(function, _) => !self.is_recursive[function.0 as usize],
-            _ => false,
+            _ => self.once.contains(object),
         }
     }
 
     /// The cell that a store surely overwrites, if this is all that it reaches.
     pub fn overwritten(&self, reached: &Reached) -> Option<CellId> {
         let cell = reached.cells.iter().next().filter(|_| reached.cells.len() == 1)?;
-        let (object, slots) = self.bounds.memory.cell(cell);
-        let is_one = slots.exact().is_some() && !self.bounds.memory.is_collapsed(object);
-        (is_one && !reached.has_unknown && self.is_single(object)).then_some(cell)
+        let found = self.bounds.memory.cells.get(cell);
+        let is_alone =
+            found.slots.exact().is_some() && !reached.has_unknown && !reached.has_integer;
+        (is_alone && self.is_single(found.object)).then_some(cell)
     }
 }

@@ -10,7 +10,9 @@ use flowglass_ir::{BlockId, Cancel, Cfg, ExprKind, Function, PlaceKind, Point, T
 use rustc_hash::FxHashMap;
 
 use super::effects::Effects;
-use crate::pointer::constraints::{Body, Call, Constraint, Local, Operand, RESULT, Register};
+use crate::pointer::constraints::{
+    Body, Call, Constraint, Local, Operand, RESULT, Register, Route,
+};
 use crate::pointer::insensitive::InstanceId;
 
 /// For the live sets of all blocks together.
@@ -54,7 +56,7 @@ pub(super) fn solve(
     let count = bounds.instances.len() as InstanceId;
     let blocks =
         bounds.instances.iter().map(|it| constraints.program.body(it.function).blocks.len());
-    if blocks.sum::<usize>().saturating_mul(bounds.memory.cell_count()) / 8 > MAX_BYTES {
+    if blocks.sum::<usize>().saturating_mul(bounds.memory.cells.count()) / 8 > MAX_BYTES {
         return Err(Stopped::OverBudget);
     }
     let mut all: Vec<_> = (0..count)
@@ -118,7 +120,7 @@ pub(super) fn solve(
 
 fn nothing(effects: &Effects<'_>, instance: InstanceId) -> Live {
     let body = effects.constraints.body(effects.bounds.function(instance));
-    (MaySet::empty(body.registers as usize), MaySet::empty(effects.bounds.memory.cell_count()))
+    (MaySet::empty(body.registers as usize), MaySet::empty(effects.bounds.memory.cells.count()))
 }
 
 fn variable_reads(function: &Function, body: &Body) -> FxHashMap<Point, Vec<Register>> {
@@ -199,10 +201,12 @@ impl Strongly<'_> {
                 }
                 read(live, at.pointer);
             }
-            Constraint::Allocate { to } => _ = self.is_wanted(live, to),
+            Constraint::Allocate { to } | Constraint::Derive { to, .. } => {
+                _ = self.is_wanted(live, to)
+            }
             Constraint::Call(ref call) => self.call(live, at, call),
-            Constraint::Expose(at) => read(live, at.pointer),
-            Constraint::Escape(value) => read(live, value),
+            Constraint::Mark(at, _) => read(live, at.pointer),
+            Constraint::Expose(value) | Constraint::Escape(value) => read(live, value),
             Constraint::Use(register) => read(live, Operand::Register(register)),
             Constraint::Declare(Local::Register(register)) => live.0.0.remove(register as usize),
             Constraint::Declare(Local::Object(object)) if effects.is_single(object) => {
@@ -215,6 +219,10 @@ impl Strongly<'_> {
     fn call(&self, live: &mut Live, at: usize, call: &Call) {
         let site = self.effects.bounds.call_at(self.instance, at);
         let has_result = call.result.is_some_and(|result| self.is_wanted(live, result));
+        if call.route != Route::Program {
+            call.arguments.iter().chain([&call.callee]).for_each(|&value| read(live, value));
+            return;
+        }
         let after = live.1.0.clone();
         if !site.is_open && !site.targets.is_empty() && !call.unordered {
             live.1.0.clear();

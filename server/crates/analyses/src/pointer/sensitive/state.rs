@@ -6,7 +6,8 @@ use std::rc::Rc;
 use flowglass_dataflow::Lattice;
 use rustc_hash::FxHashMap;
 
-use crate::pointer::memory::{CellId, Interner};
+use crate::pointer::cells::CellId;
+use crate::pointer::memory::Interner;
 use crate::pointer::set::Set;
 
 /// The number of a set in [`Sets`].

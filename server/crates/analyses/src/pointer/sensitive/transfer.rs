@@ -7,9 +7,12 @@ use flowglass_ir::{BlockId, Function, Point};
 
 use super::contexts::{ContextId, Engine};
 use super::state::{Cells, EMPTY, Pointers, SetId, State, TOP};
-use crate::pointer::constraints::{Access, Body, Call, Constraint, Local, Operand, Register};
+use crate::pointer::cells::CellId;
+use crate::pointer::constraints::{
+    Access, Body, Call, Constraint, Local, Operand, Register, Route,
+};
 use crate::pointer::insensitive::InstanceId;
-use crate::pointer::memory::{CellId, UNINITIALIZED, UNKNOWN};
+use crate::pointer::memory::{INTEGER, MISFIT, UNINITIALIZED, UNKNOWN};
 
 pub(super) struct PointsTo<'a> {
     pub engine: &'a Engine<'a>,
@@ -51,17 +54,18 @@ impl PointsTo<'_> {
         }
     }
 
+    /// Gives a register all that Andersen's analysis does.
+    fn define_bound(&self, pointers: &mut Pointers, register: Register) {
+        self.define(
+            pointers,
+            register,
+            self.engine.effects.bounds.register(self.instance, register),
+        );
+    }
+
     fn run(&self, pointers: &mut Pointers, range: std::ops::Range<usize>) -> Result<(), Blocked> {
         for constraint in &self.body.constraints[range.clone()] {
-            let defined = match *constraint {
-                Constraint::Copy { to, .. }
-                | Constraint::Shift { to, .. }
-                | Constraint::Load { to, .. }
-                | Constraint::Allocate { to } => Some(to),
-                Constraint::Call(ref call) => call.result,
-                _ => None,
-            };
-            defined.into_iter().for_each(|to| self.scratch.borrow_mut()[to as usize] = EMPTY);
+            constraint.defined().inspect(|&to| self.scratch.borrow_mut()[to as usize] = EMPTY);
         }
         range.into_iter().try_for_each(|at| self.apply(pointers, at))
     }
@@ -70,8 +74,8 @@ impl PointsTo<'_> {
         let (engine, effects) = (self.engine, self.engine.effects);
         match self.body.constraints[at] {
             Constraint::Copy { to, from } => self.define(pointers, to, self.value(pointers, from)),
-            Constraint::Shift { to, from, shift } => {
-                let shifted = engine.shift(self.value(pointers, Operand::Register(from)), shift);
+            Constraint::Shift { to, from, view } => {
+                let shifted = engine.shift(self.value(pointers, Operand::Register(from)), view);
                 self.define(pointers, to, shifted);
             }
             Constraint::Load { to, at } => self.define(pointers, to, self.load(pointers, at)),
@@ -82,6 +86,10 @@ impl PointsTo<'_> {
                 let blocks = &effects.bounds.instances[self.instance as usize].blocks;
                 let block = blocks[blocks.partition_point(|block| (block.0 as usize) < at)].1;
                 self.define(pointers, to, engine.singleton(block));
+            }
+            Constraint::Derive { to, .. } => self.define_bound(pointers, to),
+            Constraint::Call(ref call) if call.route != Route::Program => {
+                call.result.inspect(|&result| self.define_bound(pointers, result));
             }
             Constraint::Call(ref call) => return self.call(pointers, at, call),
             Constraint::Declare(Local::Register(register)) => {
@@ -101,7 +109,10 @@ impl PointsTo<'_> {
                 pointers.cells = Cells::default();
             }
             Constraint::Declare(_)
+            | Constraint::Mark(..)
+            | Constraint::Spill { .. }
             | Constraint::Expose(_)
+            | Constraint::Recast(_)
             | Constraint::Escape(_)
             | Constraint::Use(_) => {}
         }
@@ -110,11 +121,14 @@ impl PointsTo<'_> {
 
     fn load(&self, pointers: &Pointers, at: Access) -> SetId {
         let engine = self.engine;
-        let reached = engine.reach(self.value(pointers, at.pointer), at.shift);
+        let reached = engine.reach(self.value(pointers, at.pointer), at.view);
         let outside = if reached.has_unknown { engine.singleton(UNKNOWN) } else { EMPTY };
-        reached.cells.iter().fold(outside, |union, cell| match pointers.cells.get(cell) {
-            TOP => engine.union(union, engine.effects.bounds.cell(cell)),
-            set => engine.union(union, set),
+        let integer = if reached.has_integer { engine.singleton(INTEGER) } else { EMPTY };
+        reached.cells.iter().fold(engine.union(outside, integer), |union, cell| {
+            match pointers.cells.get(cell) {
+                TOP => engine.union(union, engine.effects.bounds.cell(cell)),
+                set => engine.union(union, set),
+            }
         })
     }
 
@@ -127,11 +141,14 @@ impl PointsTo<'_> {
     ) -> Result<(), Blocked> {
         let (engine, effects) = (self.engine, self.engine.effects);
         let targets = self.value(pointers, at.pointer);
-        let reached = engine.reach(targets, at.shift);
-        if reached.cells.is_empty() && !reached.has_unknown {
+        let reached = engine.reach(targets, at.view);
+        if reached.cells.is_empty() && !reached.has_unknown && !reached.has_integer {
             // Khedker's rule. Were the store to pass, a pointee found later would shrink the state.
             // An object from outside may be larger than it is declared.
-            let is_ours = |at| !effects.bounds.escaped.contains(effects.bounds.memory.owner(at));
+            let is_ours = |at| {
+                let object = effects.bounds.memory.owner(at);
+                object != MISFIT && !effects.bounds.escaped.contains(object)
+            };
             return if certain && engine.all_of(targets, is_ours) { Err(Blocked) } else { Ok(()) };
         }
         if reached.has_unknown {
@@ -163,10 +180,14 @@ impl PointsTo<'_> {
             Some(after) => _ = after.join(&outcome, &mut engine.sets.borrow_mut()),
             None => after = Some(outcome),
         };
-        if engine.contains(callee, UNKNOWN) {
+        let is_ours = |at| {
+            at != INTEGER && !(site.is_open && effects.bounds.is_outside(effects.constraints, at))
+        };
+        if !engine.all_of(callee, is_ours) {
             let mut cells = pointers.cells.clone();
             engine.clobber(&mut cells);
-            add(Pointers { registers: vec![engine.singleton(UNKNOWN)], cells });
+            let result = call.result.map_or(EMPTY, |it| effects.bounds.register(self.instance, it));
+            add(Pointers { registers: vec![result], cells });
         }
         for &target in &site.targets {
             let symbol =
