@@ -22,7 +22,7 @@ fn annotate_shows_hints_in_place_and_findings_under_their_lines() {
     assert_eq!(annotated.status, 0);
     expect![[r#"
         1 | int low, high;
-        2 | int pick(int c, int x) { ‹live: c›
+        2 | int pick(int c, int x) {
         3 |     int size = 6 * 7; ‹= 42› x = size; ‹= 42›
           |                              ^ warning[dead-assignment]: value assigned to `x` is never read
           |                                line 5: overwritten here

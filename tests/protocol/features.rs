@@ -151,5 +151,5 @@ fn the_doctor_names_what_is_missing() {
         ["compile_flags.txt", "KEEP", "keep.h"].iter().all(|part| report.contains(part)),
         "{report}"
     );
-    assert_eq!(editor.request("flowglass/doctor", Value::Null)["settings"]["hints.live"], "blocks");
+    assert_eq!(editor.request("flowglass/doctor", Value::Null)["settings"]["hints.live"], "loops");
 }

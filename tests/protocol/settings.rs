@@ -84,7 +84,7 @@ fn a_wrong_setting_is_named_once_and_the_rest_still_hold() {
     let [shown] = shown.as_slice() else { panic!("{shown:?}") };
     let message = shown["params"]["message"].as_str().unwrap();
     assert!(
-        message.contains("flowglass.toml: `hints.live` must be blocks, lines or off"),
+        message.contains("flowglass.toml: `hints.live` must be loops, blocks, lines or off"),
         "{message}"
     );
 }

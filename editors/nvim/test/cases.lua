@@ -42,7 +42,7 @@ local TEAL = {
 local function check_facts(editor, sample)
   editor:sees('side * 7; = 42')
   editor:sees(sample.points_to_hint)
-  editor:sees('live: wide, step')
+  assert_lacks(editor:screen(), 'live')
   editor:go_to(sample.pointer)
   local hover = editor:hover()
   for _, part in ipairs({ 'may point to', unpack(sample.pointees) }) do
@@ -169,7 +169,7 @@ test({
 test({
   name = 'toggles start from flowglass.toml, and outlast a restart',
   open = 'pick.c',
-  files = { ['flowglass.toml'] = 'hints.constants = false' },
+  files = { ['flowglass.toml'] = 'hints.constants = false\nhints.live = "blocks"' },
   run = function(editor)
     editor:sees('live: wide, step')
     assert_lacks(editor:screen(), '= 42')
@@ -215,7 +215,7 @@ test({
       end, line)
     end
     assert_equal(complete('Flowglass h'), { 'heap', 'hints', 'hover' })
-    assert_equal(complete('Flowglass hints live '), { 'blocks', 'lines', 'off', 'on' })
+    assert_equal(complete('Flowglass hints live '), { 'blocks', 'lines', 'loops', 'off', 'on' })
     assert_equal(complete('Flowglass doctor '), {})
     assert(vim.list_contains(complete('Flowglass trace '), 'live'))
     editor:command('Flowglass algorithm guess')

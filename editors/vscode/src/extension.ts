@@ -25,7 +25,7 @@ export function activate(context: vscode.ExtensionContext): void {
     showPanel: () => Panel.show(server, context.extensionUri),
     toggleConstantHints: () => toggle(server, "hints.constants", true, false),
     togglePointsToHints: () => toggle(server, "hints.pointsTo", true, false),
-    toggleLiveHints: () => toggle(server, "hints.live", "blocks", "off"),
+    toggleLiveHints: () => toggle(server, "hints.live", "loops", "off"),
     toggleHoverDetail: () => toggle(server, "hover.detail", true, false),
     chooseAlgorithm: () => chooseAlgorithm(server),
     chooseHeapModel: () => chooseHeapModel(server),

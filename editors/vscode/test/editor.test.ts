@@ -84,7 +84,7 @@ function stopsSeeing(code: Workbench, pattern: RegExp): Promise<void> {
 async function checkFacts(code: Workbench, sample: Sample): Promise<void> {
   await sees(code, /side \* 7; = 42/);
   await sees(code, sample.pointsToHint);
-  await sees(code, /live: wide, step/);
+  assert.doesNotMatch(await code.text(), /live/);
   await code.goTo(sourceOf(sample), ...sample.pointer);
   assert.match(await code.hoverAtCursor(), sample.pointees);
   await code.page.keyboard.press("Escape");
@@ -153,7 +153,10 @@ for (const sample of [C, TEAL]) {
 
 inWindow(
   "status, doctor, toggles, restart and questions about a pointer",
-  { "compile_flags.txt": "-DFROM_THE_FILE\n", "flowglass.toml": "hints.constants = false\n" },
+  {
+    "compile_flags.txt": "-DFROM_THE_FILE\n",
+    "flowglass.toml": 'hints.constants = false\nhints.live = "blocks"\n',
+  },
   async (code) => {
     await code.openFile(C.file);
     await sees(code, /live: wide, step/);

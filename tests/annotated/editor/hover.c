@@ -37,7 +37,7 @@ int integers(int n)
     //   ^ hover: Comes from line 34.
     //   ^ hover: Not live after this
     look(byte);
-    //   ^ hover: byte is in 0..=255
+    //   ^ hover: byte is in 0 to 255
     //   ^ hover: Live: next read at line 43
     if (n)
         TWICE(byte + n);

@@ -63,7 +63,10 @@ end
 M.KINDS = {
   constants = { key = 'hints.constants', values = { on = true, off = false } },
   ['points-to'] = { key = 'hints.pointsTo', values = { on = true, off = false } },
-  live = { key = 'hints.live', values = { on = 'blocks', off = 'off', blocks = 'blocks', lines = 'lines' } },
+  live = {
+    key = 'hints.live',
+    values = { on = 'loops', off = 'off', loops = 'loops', blocks = 'blocks', lines = 'lines' },
+  },
 }
 
 --- Sets one kind of hint, or toggles it. With no kind, toggles all hints in this buffer.

@@ -29,7 +29,7 @@ pub struct HintOptions {
 
 impl Default for HintOptions {
     fn default() -> Self {
-        Self { constants: true, points_to: true, live: LiveHints::Blocks }
+        Self { constants: true, points_to: true, live: LiveHints::Loops }
     }
 }
 
@@ -39,6 +39,8 @@ pub enum LiveHints {
     Blocks,
     Lines,
     Off,
+    /// What a loop carries round, and what a label needs.
+    Loops,
 }
 
 /// Shown after a space.

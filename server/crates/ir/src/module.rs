@@ -47,6 +47,11 @@ pub enum Written {
 pub trait SourceMap: Send + Sync {
     fn locate(&self, anchor: Anchor) -> Option<Location>;
 
+    /// The spelling of a token, with macros expanded. Absent where the text has it as it is.
+    fn token(&self, _index: u32) -> Option<&str> {
+        None
+    }
+
     /// Whether a macro's body supplied any of these tokens.
     fn uses_macro(&self, _anchor: Anchor) -> bool {
         false

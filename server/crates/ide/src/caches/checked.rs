@@ -16,7 +16,7 @@ use flowglass_ir::{Cancel, Cancelled, Fingerprint, Function, Symbol};
 use crate::Options;
 use crate::caches::beside::{WORTH_A_THREAD, beside};
 use crate::features::heap::DeadLinks;
-use crate::features::hints::AnchoredHint;
+use crate::features::hints::HintFacts;
 
 /// What callers know of a function.
 #[derive(Clone, Debug)]
@@ -52,7 +52,7 @@ pub(crate) struct Checked {
     /// Why the analysis gave up.
     pub failure: Option<String>,
     pub dead_links: DeadLinks,
-    pub hints: OnceLock<Vec<AnchoredHint>>,
+    pub hints: OnceLock<HintFacts>,
 }
 
 impl Checked {

@@ -1,5 +1,6 @@
 //! One module for each thing that a user can ask for.
 
+mod definitions;
 pub(crate) mod facts;
 mod fixes;
 pub mod graph;

@@ -136,6 +136,7 @@ impl Settings {
             "hints.constants": self.hints.constants,
             "hints.pointsTo": self.hints.points_to,
             "hints.live": match self.hints.live {
+                LiveHints::Loops => "loops",
                 LiveHints::Blocks => "blocks",
                 LiveHints::Lines => "lines",
                 LiveHints::Off => "off",
@@ -215,10 +216,11 @@ fn switch(value: &Value) -> Result<bool, Refusal> {
 
 fn live_hints(value: &Value) -> Result<LiveHints, Refusal> {
     match word(value).as_str() {
+        "loops" => Ok(LiveHints::Loops),
         "blocks" | "on" => Ok(LiveHints::Blocks),
         "lines" => Ok(LiveHints::Lines),
         "off" => Ok(LiveHints::Off),
-        _ => Err(expected("blocks, lines or off", value)),
+        _ => Err(expected("loops, blocks, lines or off", value)),
     }
 }
 

@@ -160,6 +160,10 @@ impl SourceMap for Item {
         Some(Location { span: self.placed(range), written })
     }
 
+    fn token(&self, index: u32) -> Option<&str> {
+        Some(self.tokens().get(index as usize)?.text.as_str())
+    }
+
     fn uses_macro(&self, anchor: Anchor) -> bool {
         self.content.origins.uses_macro(anchor)
     }

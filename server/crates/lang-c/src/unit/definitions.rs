@@ -60,6 +60,10 @@ impl SourceMap for WithSwitches {
         self.item.locate(anchor)
     }
 
+    fn token(&self, index: u32) -> Option<&str> {
+        self.item.token(index)
+    }
+
     fn uses_macro(&self, anchor: Anchor) -> bool {
         self.item.uses_macro(anchor)
     }

@@ -19,16 +19,30 @@ impl FunctionView<'_> {
         self.describe_path(&self.function()[it.place].ty, point, Err(it.place))
     }
 
+    /// The aliases that [`Self::describe_paths`] gives as certain.
+    pub(crate) fn certain_aliases(&self, it: Use) -> Option<Vec<String>> {
+        let references =
+            self.has_paths(&self.function()[it.place].ty).then(|| self.references())??;
+        let is_store = matches!(it.role, Role::Store(_));
+        let moment =
+            references.before(Point { index: it.point.index + u32::from(is_store), ..it.point })?;
+        Some(self.must_paths(&moment, references.context.path_of(it.place)?))
+    }
+
     pub(crate) fn describe_parameter_paths(&self, var: VarId) -> Vec<Text> {
         self.describe_path(&self.function()[var].ty, BlockId::ENTRY.start(), Ok(var))
     }
 
-    fn describe_path(&self, ty: &Type, point: Point, subject: Result<VarId, PlaceId>) -> Vec<Text> {
+    fn has_paths(&self, ty: &Type) -> bool {
         let may_have_links = match ty {
             Type::Pointer(pointer) => matches!(pointer.pointee.kind, PointeeKind::Record(_)),
             ty => *ty == Type::Any,
         };
-        if !may_have_links || self.function().places.len() > MAX_PLACES {
+        may_have_links && self.function().places.len() <= MAX_PLACES
+    }
+
+    fn describe_path(&self, ty: &Type, point: Point, subject: Result<VarId, PlaceId>) -> Vec<Text> {
+        if !self.has_paths(ty) {
             return Vec::new();
         }
         let described = self.references().and_then(|references| {
@@ -39,7 +53,7 @@ impl FunctionView<'_> {
             let moment = references.before(point)?;
             let lines = [
                 live_links(&moment, &path),
-                self.must_paths(&moment, &path),
+                sentence("Must alias the path ", self.must_paths(&moment, &path), false),
                 self.may_paths(&moment, &path),
             ];
             Some(lines.into_iter().flatten().collect())
@@ -48,20 +62,16 @@ impl FunctionView<'_> {
     }
 
     /// Where the pointee is one known object, the points-to sets have already shown its aliases.
-    fn must_paths(&self, moment: &Moment, path: &AccessPath) -> Option<Text> {
+    fn must_paths(&self, moment: &Moment, path: &AccessPath) -> Vec<String> {
         let targets = moment.targets(path);
         if !targets.has_pointee()
             || targets.single().is_some_and(|to| !matches!(to.object, Object::Named(_)))
         {
-            return None;
+            return Vec::new();
         }
         let aliases = moment.must.aliases(moment.context, path).into_iter();
         let aliases = aliases.filter(|alias| alias.is_named(self.function()));
-        sentence(
-            "Must alias the path ",
-            aliases.map(|alias| moment.context.spell(&alias)).collect(),
-            false,
-        )
+        aliases.map(|alias| moment.context.spell(&alias)).collect()
     }
 
     /// Only the paths that repeat a link, which no list of pointers can show.

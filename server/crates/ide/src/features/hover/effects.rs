@@ -5,6 +5,7 @@ use flowglass_analyses::summaries::Summary;
 use flowglass_ir::Type;
 
 use super::Detail;
+use crate::render::notation::Notations;
 use crate::{FunctionView, Text};
 
 const SHOWN: usize = 8;
@@ -76,8 +77,9 @@ impl FunctionView<'_> {
                 flowglass_dataflow::Lattice::join(&mut result, &value);
             }
         }
+        let notation = Notations::new(self.syntax()).of_result();
         let predicate =
-            self.predicate(&self.describer(), &result?, &function.result, None, detail)?;
+            self.predicate(&self.describer(), &result?, &function.result, None, &notation, detail)?;
         Some(Text::default().words("Its result ").then(&predicate).words("."))
     }
 

@@ -1,12 +1,14 @@
 //! The hover's tail: where a value comes from, where it goes, and the expressions that it is in.
 
 use flowglass_analyses::memory::{Object, Region, Scalar};
-use flowglass_analyses::scalar::slots::{SlotRange, any_in};
+use flowglass_analyses::scalar::slots::{SlotRange, any_in, overlaps};
 use flowglass_analyses::scalar::{Available, Expressions, SurelyLive, VeryBusy};
 use flowglass_dataflow::{Analysis, Cursor, MustSet};
 use flowglass_ir::{Cancel, ExprId, ExprKind, Node, PlaceKind, Point, StatementKind, VarId};
 
 use super::Detail;
+use crate::features::definitions::may_supply;
+use crate::render::syntax::words;
 use crate::view::{Role, Use};
 use crate::{FunctionView, Text};
 
@@ -23,17 +25,13 @@ impl FunctionView<'_> {
         detail: Detail,
     ) -> Vec<Text> {
         let function = self.function();
-        let Some((slots, is_local)) = self.slots_of(it) else { return Vec::new() };
+        if self.slots_of(it).is_none() {
+            return Vec::new();
+        }
         let mut paragraphs = Vec::new();
         if matches!(it.role, Role::Load(_)) && Scalar::of(&function[it.place].ty).is_some() {
             let subject = if has_answer { "" } else { subject };
-            paragraphs.extend(self.describe_definitions(
-                subject,
-                &slots,
-                &[it.point],
-                is_local,
-                |_| false,
-            ));
+            paragraphs.extend(self.describe_definitions(subject, it, &[it.point], |_| false));
         }
         let subject = if has_answer || !paragraphs.is_empty() { "" } else { subject };
         paragraphs.extend(self.liveness_after(subject, it, detail));
@@ -50,8 +48,7 @@ impl FunctionView<'_> {
         points: &[Point],
         is_told: impl Fn(&Point) -> bool,
     ) -> Option<Text> {
-        let (slots, is_local) = self.slots_of(it)?;
-        self.describe_definitions("", &slots, points, is_local, is_told)
+        self.describe_definitions("", it, points, is_told)
     }
 
     /// That a read is the last is no news, but that a store is never read is.
@@ -81,14 +78,17 @@ impl FunctionView<'_> {
     fn describe_definitions(
         &self,
         subject: &str,
-        slots: &[SlotRange],
+        it: Use,
         points: &[Point],
-        is_local: bool,
         is_told: impl Fn(&Point) -> bool,
     ) -> Option<Text> {
         let function = self.function();
-        let reaching = |&point| self.solved.definitions(slots, point, &Cancel::default()).ok();
-        let definitions = points.iter().map(reaching).collect::<Option<Vec<_>>>()?.concat();
+        let (slots, is_local) = self.slots_of(it)?;
+        let reaching = |&point| self.solved.definitions(&slots, point, &Cancel::default()).ok();
+        let mut definitions = points.iter().map(reaching).collect::<Option<Vec<_>>>()?.concat();
+        if let (Role::Load(load), &[at]) = (it.role, points) {
+            definitions.retain(|it| it.is_none_or(|it| may_supply(&self.solved, it, (at, load))));
+        }
         let kind = |point: &Point| function.statement(*point).map(|statement| &statement.kind);
         let is_blank = |point: &Point| {
             matches!(kind(point), Some(StatementKind::Declare(_) | StatementKind::EndScope(_)))
@@ -96,12 +96,7 @@ impl FunctionView<'_> {
         let (blank, set): (Vec<Point>, Vec<Point>) =
             definitions.iter().flatten().partition(|it| is_blank(it));
         let is_set_here = |point: &Point| {
-            slots.iter().any(|it| {
-                flowglass_analyses::scalar::slots::overlaps(
-                    self.solved.slots.access(*point).must_write,
-                    it,
-                )
-            })
+            slots.iter().any(|it| overlaps(self.solved.slots.access(*point).must_write, it))
         };
         let is_old =
             !set.is_empty() && definitions.iter().all(|it| it.as_ref().is_some_and(&is_told));
@@ -114,13 +109,17 @@ impl FunctionView<'_> {
             .into_iter()
             .collect();
         origins.extend(self.line_links(&set));
-        origins.extend((!blank.is_empty()).then(|| Text::default().words("nowhere")));
+        let end = match blank.is_empty() {
+            true => ".",
+            false if set.iter().any(is_set_here) => ", or may never have been set.",
+            false => ", if that sets it.",
+        };
         let lead = if subject.is_empty() {
             Text::default().words("Comes from ")
         } else {
             Text::default().code(subject).words(" comes from ")
         };
-        (!origins.is_empty()).then(|| lead.list(&origins, " or ", LINES_SHOWN).words("."))
+        (!origins.is_empty()).then(|| lead.list(&origins, " or ", LINES_SHOWN).words(end))
     }
 
     /// At `point`, or just `after` it. An empty subject has been named already.
@@ -162,7 +161,10 @@ impl FunctionView<'_> {
             self.must_set(&SurelyLive { flow: &solved.flow, slots: &solved.slots }, point, after)?;
         let is_sure = matches!(slots, [only] if surely.0.contains_all_in_range(only.clone()));
         let mut text = lead(if is_sure { "live on every path" } else { "live" });
-        let lines = self.line_links(&reads);
+        let mut lines: Vec<_> = reads.iter().filter_map(|&at| self.read_link(at, slots)).collect();
+        lines.sort_by_key(|it| (it.0, it.1.length()));
+        lines.dedup_by_key(|it| it.0);
+        let lines: Vec<_> = lines.into_iter().map(|it| it.1).collect();
         if !lines.is_empty() {
             text = text.words(": next read at ").list(&lines, " or ", LINES_SHOWN);
         }
@@ -218,6 +220,33 @@ impl FunctionView<'_> {
         let solution = self.solved.flow.solver(&Cancel::default()).solve(analysis).ok()?;
         let mut cursor = Cursor::new(self.function(), analysis, &solution);
         if after { cursor.after(point) } else { cursor.before(point) }.cloned()
+    }
+
+    /// The line of a read, and how it gets at the slots if the line does not name them.
+    fn read_link(&self, point: Point, slots: &[SlotRange]) -> Option<(u32, Text)> {
+        let (function, syntax) = (self.function(), self.syntax());
+        let reads = self.solved.flow.effects(point).reads.iter().filter(|read| {
+            read.region.is_none_or(|region| overlaps(slots, &self.solved.slots.of(region)))
+        });
+        let loads =
+            reads.filter_map(|read| read.place).filter(|&it| !function[it].anchor.is_none());
+        let load = loads.min_by_key(|&it| function.root_var(it).is_none());
+        let anchor = load.map_or(function.anchor(point), |it| function[it].anchor);
+        let (line, link) = self.line_link(anchor)?;
+        let macro_name = || words(syntax.text(anchor)).next().unwrap_or_default();
+        let (how, what) = match (load, function.statement(point).map(|it| &it.kind)) {
+            (Some(_), _) if self.typed_span(anchor).is_none() => ("in", macro_name()),
+            (Some(place), _) if function.root_var(place).is_some() => return Some((line, link)),
+            (Some(_), _) => ("as", syntax.text(anchor)),
+            (None, Some(&StatementKind::Call { callee, .. })) => {
+                match self.typed_span(function[callee].anchor) {
+                    Some(span) => ("perhaps by", self.analysis.text(span)),
+                    None => ("perhaps in", macro_name()),
+                }
+            }
+            (None, _) => return Some((line, link.words(" (perhaps, through its address)"))),
+        };
+        Some((line, link.words(&format!(" ({how} ")).code(what).words(")")))
     }
 
     fn line_links(&self, points: &[Point]) -> Vec<Text> {

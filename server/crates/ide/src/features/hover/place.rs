@@ -7,6 +7,7 @@ use flowglass_ir::{BlockId, ExprId, PlaceKind, Span, Storage, Type, VarId};
 
 use super::Detail;
 use crate::caches::beside::{WORTH_A_THREAD, beside};
+use crate::render::notation::{Notation, Notations};
 use crate::view::{Role, Use};
 use crate::{FunctionView, Text};
 
@@ -109,8 +110,13 @@ impl FunctionView<'_> {
         let describer = self.describer();
         uses.iter().for_each(|it| describer.heap.look_at(it.point, stored.is_some()));
         let lead = Text::default().code(subject).words(" ");
-        let tell =
-            |value| Some(lead.clone().then(&self.predicate(&describer, &value, ty, expr, detail)?));
+        let notation = self.notation_of(uses);
+        let tell = |value| {
+            Some(
+                lead.clone()
+                    .then(&self.predicate(&describer, &value, ty, expr, &notation, detail)?),
+            )
+        };
         match stored {
             Some(value) => {
                 let after = tell(value).map(|it| it.words(" after this"));
@@ -133,8 +139,14 @@ impl FunctionView<'_> {
             .filter(|it| !it.uninitialized || it.pointer.has_pointee())?;
         let describer = self.describer();
         uses.iter().for_each(|it| describer.heap.look_at(it.point, false));
-        let predicate = self.predicate(&describer, &value, ty, None, detail)?;
+        let predicate =
+            self.predicate(&describer, &value, ty, None, &self.notation_of(uses), detail)?;
         Some(Text::default().words("Before, ").code(subject).words(" ").then(&predicate))
+    }
+
+    fn notation_of(&self, uses: &[Use]) -> Notation {
+        let integer = uses.first().filter(|it| self.function()[it.place].ty.as_int().is_some());
+        integer.map(|it| Notations::new(self.syntax()).of_place(it.place)).unwrap_or_default()
     }
 
     /// What the place holds just before any of its uses.

@@ -2,9 +2,11 @@
 
 use flowglass_analyses::memory::{Content, Object, Offsets, Pointer, Scalar, Value};
 use flowglass_analyses::scalar::{Interval, Number, Numbers};
-use flowglass_ir::{ExprId, PointeeKind, Type};
+use flowglass_ir::{ExprId, ExprKind, PlaceKind, PointeeKind, Type};
+use rustc_hash::FxHashSet;
 
 use super::Detail;
+use crate::render::notation::Notation;
 use crate::render::pointees::{Describer, Kind, Pointee};
 use crate::view::{Role, Use};
 use crate::{FunctionView, Text};
@@ -20,11 +22,12 @@ impl FunctionView<'_> {
         value: &Value<Numbers>,
         ty: &Type,
         expr: Option<ExprId>,
+        notation: &Notation,
         detail: Detail,
     ) -> Option<Text> {
         let text = Text::default();
         if !ty.is_pointer() || value.pointer.is_empty() && !value.uninitialized {
-            return number_predicate(value, ty);
+            return number_predicate(value, ty, notation);
         }
         let points_to = describer.points_to(value, ty, expr);
         let pointees: Vec<_> =
@@ -84,6 +87,13 @@ impl FunctionView<'_> {
             cursor.before(it.point)?
         };
         let value = machine.read(&own, scalar, None);
+        // What Teal has not shown to be a reference is as likely an integer, which has no aliases.
+        if !value.number.is_bottom()
+            && value.pointer.objects().all(Object::is_symbolic)
+            && !self.is_followed(it)
+        {
+            return None;
+        }
         let names = self.names();
         let (mut must, mut may) = (Vec::new(), Vec::new());
         let holders: Vec<_> = machine.memory().objects().collect();
@@ -124,15 +134,28 @@ impl FunctionView<'_> {
                 list.extend(labels.iter().map(|label| Text::default().code(label)));
             }
         }
-        if detail == Detail::Brief {
-            may.clear();
+        let mut seen = FxHashSet::default();
+        must.retain(|it: &Text| seen.insert(it.plain.clone()));
+        if detail == Detail::Full && !may.is_empty() {
+            seen.extend(self.certain_aliases(it).unwrap_or_default());
         }
+        may.retain(|it| detail == Detail::Full && seen.insert(it.plain.clone()));
         let lists = [("Must alias ", must), ("May alias ", may)];
         let sentences = lists.iter().filter(|it| !it.1.is_empty());
         let sentences = sentences.map(|(lead, list)| {
             Text::default().words(lead).list(list, " and ", detail.shown(ALIASES_SHOWN)).words(".")
         });
         sentences.reduce(|first, second| first.words(" ").then(&second))
+    }
+
+    /// Whether the function uses a place as a reference anywhere: `p.next`, `p[0]`.
+    fn is_followed(&self, it: Use) -> bool {
+        let (function, shape) = (self.function(), self.function().show_place(it.place));
+        function.places.values().any(|place| {
+            let PlaceKind::Deref(pointer) = place.kind else { return false };
+            matches!(function[function.without_casts(pointer)].kind,
+                ExprKind::Load(from) if function.show_place(from) == shape)
+        })
     }
 }
 
@@ -156,16 +179,30 @@ fn overlap(a: &Value<Numbers>, b: &Value<Numbers>) -> Option<bool> {
     shared(&a.pointer, &b.pointer).then(|| is_one(a) && is_one(b))
 }
 
-fn number_predicate(value: &Value<Numbers>, ty: &Type) -> Option<Text> {
+/// Whether sorted values are better given as a range.
+fn is_run(members: &[i128]) -> bool {
+    members.len() > 3 && members.windows(2).all(|pair| pair[0] + 1 == pair[1])
+}
+
+fn number_predicate(value: &Value<Numbers>, ty: &Type, notation: &Notation) -> Option<Text> {
     let (int, number) = (ty.as_int()?, &value.number);
     let text = Text::default();
     let range = number.hull().within(int);
     Some(match number.members() {
         _ if value.uninitialized => text.words("may be uninitialized"),
         Some([]) => return None,
-        Some([constant]) => text.words("is ").code(&constant.to_string()),
-        Some(_) => text.words("is ").code(&number.to_string()),
-        None => {
+        Some(&[constant]) => {
+            let (written, decimal) = (notation.value(constant), constant.to_string());
+            let text = text.words("is ").code(&written);
+            if written == decimal { text } else { text.words(&format!(" ({decimal})")) }
+        }
+        Some(members)
+            if !is_run(members) || members.iter().all(|&it| notation.name(it).is_some()) =>
+        {
+            let written = members.iter().map(|&it| Text::default().code(&notation.value(it)));
+            text.words("is one of ").list(&written.collect::<Vec<_>>(), ", ", members.len())
+        }
+        _ => {
             // Arithmetic alone takes a value or so off the ends of a type, which is no news.
             let all = Interval::of(int);
             let is_wide = int.bits >= 32;
@@ -178,9 +215,9 @@ fn number_predicate(value: &Value<Numbers>, ty: &Type) -> Option<Text> {
                 {
                     return number.excludes_zero().then(|| text.words("is non-zero"));
                 }
-                [false, true] => text.words("is at least ").code(&range.low.to_string()),
-                [true, false] => text.words("is at most ").code(&range.high.to_string()),
-                _ => text.words("is in ").code(&range.to_string()),
+                [false, true] => text.words("is at least ").code(&notation.value(range.low)),
+                [true, false] => text.words("is at most ").code(&notation.value(range.high)),
+                _ => text.words("is in ").code(&notation.range(range.low, range.high)),
             };
             if number.excludes_zero() && range.contains(0) {
                 text.words(", and non-zero")
