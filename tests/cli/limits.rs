@@ -14,6 +14,7 @@ const FAULT: &str = "\nint after(void) { int x; return x; }\n";
 fn check_capped(project: &Project) -> Run {
     let mut shell = Command::new("sh");
     shell.args(["-c", &format!("{CAPS} && exec \"$0\" check -j 1 --format json a.c")]);
+    shell.env("XDG_CACHE_HOME", project.cache());
     Run::of(shell.arg(env!("CARGO_BIN_EXE_flowglass")).current_dir(project.path("")))
 }
 

@@ -1,5 +1,6 @@
 //! Runs the real binary as a user at a shell does.
 
+mod cache;
 mod check;
 mod commands;
 mod files;
@@ -14,6 +15,8 @@ mod project;
 mod settings;
 mod tour;
 mod trace;
+#[path = "../protocol/tree.rs"]
+mod tree;
 
 use std::process::Command;
 
@@ -29,6 +32,7 @@ struct Run {
 fn command(project: &Project, arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_flowglass"));
     command.args(arguments).current_dir(project.path("")).env_remove("CLICOLOR_FORCE");
+    command.env("XDG_CACHE_HOME", project.cache());
     command
 }
 

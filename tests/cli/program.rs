@@ -22,6 +22,37 @@ fn a_finding_spans_files_that_call_each_other() {
 }
 
 #[test]
+fn a_finding_spans_more_than_a_thousand_files() {
+    let user = "void f0(int *);\nint use(int *p) {\n    f0(p);\n    return *p;\n}\n";
+    let last = "void free(void *);\nvoid f1001(int *p) { free(p); }\n";
+    let project = Project::new(&[("user.c", user), ("last.c", last)]);
+    for (n, next) in (0..1001).zip(1..) {
+        let text = format!("void f{next}(int *);\nvoid f{n}(int *p) {{ f{next}(p); }}\n");
+        project.write(&format!("f{n}.c"), text);
+    }
+    assert_eq!(check(&project, &["--no-cache"]).findings(), ["user.c:4:12 use-after-free"]);
+}
+
+#[test]
+fn a_function_that_never_returns_is_known_in_a_cycle_whatever_the_files_are_called() {
+    let texts = [
+        "void fail(void), hook(void);\nint bad(int *p) { if (!p) hook(); return *p; }\n\
+         int good(int *p) { if (!p) fail(); return *p; }\n",
+        "void abort_with(int);\nvoid fail(void) { abort_with(1); }\n",
+        "void hook(void), exit(int);\nvoid abort_with(int status) { hook(); exit(status); }\n",
+        "void fail(void);\nint depth;\nvoid hook(void) { if (++depth > 9) fail(); }\n",
+    ];
+    for names in ["abcd", "dcba", "badc", "cadb", "bdac"] {
+        let names: Vec<_> = names.chars().map(|name| format!("{name}.c")).collect();
+        let project = Project::new(&Vec::from_iter(names.iter().map(String::as_str).zip(texts)));
+        assert_eq!(
+            check(&project, &[]).findings(),
+            [format!("{}:2:42 null-dereference", names[0])]
+        );
+    }
+}
+
+#[test]
 fn statics_of_one_name_in_two_files_stay_apart() {
     let project = Project::new(&[
         (

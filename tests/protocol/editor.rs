@@ -1,6 +1,7 @@
 //! An editor that drives the real binary, and remembers all that it was told.
 
 use std::io::Read;
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 use serde_json::{Value, json};
@@ -62,14 +63,30 @@ impl Editor {
     }
 
     pub fn introduced(params: Value) -> Self {
-        let mut editor = Self::uninitialized();
-        editor.offer = editor.request("initialize", params)["capabilities"].take();
-        editor.notify("initialized", json!({}));
-        editor
+        Self::uninitialized().initialized(params)
+    }
+
+    /// The others keep nothing on disk.
+    pub fn with_cache(params: Value, cache: &Path) -> Self {
+        Self::start(Some(cache)).initialized(params)
+    }
+
+    fn initialized(mut self, params: Value) -> Self {
+        self.offer = self.request("initialize", params)["capabilities"].take();
+        self.notify("initialized", json!({}));
+        self
     }
 
     pub fn uninitialized() -> Self {
+        Self::start(None)
+    }
+
+    fn start(cache: Option<&Path>) -> Self {
         let mut command = Command::new(env!("CARGO_BIN_EXE_flowglass"));
+        match cache {
+            Some(folder) => command.env("XDG_CACHE_HOME", folder),
+            None => command.arg("--no-cache"),
+        };
         let connection = Connection::start(command.arg("--stdio").stderr(Stdio::piped())).unwrap();
         Self {
             connection,

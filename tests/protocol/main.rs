@@ -4,6 +4,7 @@ mod connection;
 mod editor;
 mod features;
 mod incremental;
+mod index;
 mod lifecycle;
 mod positions;
 mod program;
@@ -11,6 +12,7 @@ mod project;
 mod settings;
 mod slices;
 mod teal;
+mod tree;
 mod views;
 mod workspace;
 

@@ -67,7 +67,8 @@ fn a_parameter_shows_what_callers_pass_and_follows_their_edits() {
     let main = editor.open_file(&project, "main.c");
     editor.edit(&main, (4, 23), (4, 29), "argc");
     let text = hover(&mut editor, &shapes, 4, 16);
-    assert!(!text.contains("height"), "an old answer was shown: {text}");
+    let is_marked = text.contains("from before the last edit");
+    assert!(is_marked || !text.contains("height"), "an old answer was shown as new: {text}");
     await_index(&mut editor, &shapes);
     let text = hover(&mut editor, &shapes, 4, 16);
     assert!(text.contains("`argc` from `main`"), "{text}");

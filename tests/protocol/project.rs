@@ -1,6 +1,6 @@
 //! A folder of files that lasts for one test. The command line's tests use this too.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
@@ -19,17 +19,26 @@ int f(int a, int x) {
 #endif
 ";
 
-pub struct Project(TempDir);
+pub struct Project {
+    folder: TempDir,
+    cache: TempDir,
+}
 
 impl Project {
     pub fn new(files: &[(&str, &str)]) -> Self {
-        let project = Self(tempfile::Builder::new().prefix("flowglass").tempdir().unwrap());
+        let new = || tempfile::Builder::new().prefix("flowglass").tempdir().unwrap();
+        let project = Self { folder: new(), cache: new() };
         files.iter().for_each(|(name, text)| project.write(name, text));
         project
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
+    }
+
+    /// For `XDG_CACHE_HOME`.
+    pub fn cache(&self) -> &Path {
+        self.cache.path()
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {

@@ -1,5 +1,6 @@
 //! `flowglass check`
 
+use std::io::Write;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -8,6 +9,7 @@ use flowglass_ide::Severity;
 
 use super::inputs::{Inputs, Needs};
 use super::options::Options;
+use super::output::count;
 use super::report::{Format, Report};
 use super::{FINDINGS, TROUBLE};
 
@@ -19,6 +21,9 @@ pub struct Arguments {
     /// How to print the findings
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
+    /// Say on standard error how much work the cache did not spare
+    #[arg(long)]
+    stats: bool,
     #[command(flatten)]
     options: Options,
 }
@@ -35,6 +40,12 @@ pub fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
         },
     )?;
     report.print(arguments.format, all_read)?;
+    if arguments.stats {
+        let counts = inputs.workspace.cache().counts();
+        let (lowered, restored) = (count(counts.lowered as usize, "file"), counts.restored);
+        let solved = count(counts.solved as usize, "function");
+        _ = writeln!(std::io::stderr(), "Lowered {lowered}, restored {restored}, solved {solved}.");
+    }
     Ok(match report.worst_severity() {
         _ if !all_read => TROUBLE.into(),
         Some(Severity::Warning | Severity::Error) => FINDINGS.into(),

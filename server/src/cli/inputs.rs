@@ -70,8 +70,9 @@ impl Inputs {
         roots.sort();
         roots.dedup();
         Ok(Self {
-            workspace: Workspace::new(
+            workspace: Workspace::with_cache(
                 Default::default(),
+                options.cache().into(),
                 &roots,
                 vec![options.settings(&current_folder)?],
             ),

@@ -1,6 +1,7 @@
 //! The command line. A subcommand is one file here and one variant of [`Command`].
 
 mod annotate;
+mod cache;
 mod check;
 mod completions;
 mod doctor;
@@ -51,6 +52,9 @@ struct ServerArguments {
     /// Serve on standard input and output, which is the only way there is
     #[arg(long)]
     stdio: bool,
+    /// Neither read nor write the cache on disk
+    #[arg(long)]
+    no_cache: bool,
     #[arg(long = "clientProcessId", hide = true)]
     client_process_id: Option<String>,
 }
@@ -79,6 +83,9 @@ enum Command {
     Doctor(doctor::Arguments),
     /// Print the tokens of a C file as they are analysed, with macros expanded
     Preprocess(preprocess::Arguments),
+    /// Manage the cache on disk
+    #[command(subcommand)]
+    Cache(cache::Command),
     /// Print a shell's completion script
     Completions(completions::Arguments),
 }
@@ -104,7 +111,9 @@ fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
             Arguments::command().print_help()?;
             Ok(TROUBLE.into())
         }
-        None | Some(Command::Lsp(_)) => lsp::run(),
+        None => lsp::run(cache::chosen(arguments.server.no_cache)),
+        Some(Command::Lsp(server)) => lsp::run(cache::chosen(server.no_cache)),
+        Some(Command::Cache(command)) => cache::run(command),
         Some(Command::Check(arguments)) => check::run(arguments),
         Some(Command::Annotate(arguments)) => annotate::run(arguments),
         Some(Command::Facts(arguments)) => facts::run(arguments),

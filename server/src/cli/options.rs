@@ -7,8 +7,8 @@ use anyhow::ensure;
 use clap::ValueHint;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use flowglass_analyses::pointer::{HeapModel, Mode};
-use flowglass_ide::Code;
 use flowglass_ide::workspace::Layer;
+use flowglass_ide::{Cache, Code};
 use serde_json::json;
 
 use crate::threads;
@@ -36,6 +36,9 @@ pub struct Options {
     /// Let this compiler be asked for its headers and macros when the project's build names it
     #[arg(long, value_name = "PATH", value_hint = ValueHint::ExecutablePath)]
     trust_compiler: Vec<String>,
+    /// Neither read nor write the cache on disk
+    #[arg(long)]
+    no_cache: bool,
     /// Flags for the compiler, added to those of the build
     #[arg(last = true, value_name = "FLAGS")]
     flags: Vec<String>,
@@ -47,6 +50,10 @@ const MAX_JOBS: usize = 256;
 impl Options {
     pub fn jobs(&self) -> usize {
         self.jobs.map_or_else(threads::cores, usize::from).min(MAX_JOBS)
+    }
+
+    pub fn cache(&self) -> Cache {
+        super::cache::chosen(self.no_cache)
     }
 
     pub fn settings(&self, current_folder: &Path) -> anyhow::Result<Layer> {

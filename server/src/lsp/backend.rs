@@ -4,6 +4,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use flowglass_ide::Cache;
 use flowglass_ir::Cancel;
 use tokio::sync::Semaphore;
 use tower_lsp_server::LanguageServer;
@@ -23,16 +24,17 @@ const BULK_REQUESTS: usize = 2;
 
 pub struct Backend {
     client: Client,
+    cache: Arc<Cache>,
     quick_turns: Arc<Semaphore>,
     bulk_turns: Arc<Semaphore>,
     session: OnceLock<Arc<Session>>,
 }
 
 impl Backend {
-    pub fn new(client: Client) -> Self {
+    pub fn new(client: Client, cache: Arc<Cache>) -> Self {
         let [quick_turns, bulk_turns] =
             [QUICK_REQUESTS, BULK_REQUESTS].map(Semaphore::new).map(Arc::new);
-        Self { client, quick_turns, bulk_turns, session: OnceLock::new() }
+        Self { client, cache, quick_turns, bulk_turns, session: OnceLock::new() }
     }
 
     pub fn session(&self) -> &Arc<Session> {
@@ -121,7 +123,9 @@ pub async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'st
 
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
-        let session = self.session.get_or_init(|| Session::new(self.client.clone(), params));
+        let session = self
+            .session
+            .get_or_init(|| Session::new(self.client.clone(), self.cache.clone(), params));
         let version = Some(env!("CARGO_PKG_VERSION").into());
         Ok(InitializeResult {
             capabilities: session.capabilities.offer(),

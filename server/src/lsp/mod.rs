@@ -21,6 +21,7 @@ mod work_done;
 
 use std::process::ExitCode;
 
+use flowglass_ide::Cache;
 use tower_lsp_server::LspService;
 use tower_lsp_server::ls_types::MessageType;
 
@@ -32,7 +33,7 @@ use transport::Output;
 /// Threads for requests and disk checks, beyond one for each core.
 const SPARE_THREADS: usize = 12;
 
-pub fn run() -> anyhow::Result<ExitCode> {
+pub fn run(cache: Cache) -> anyhow::Result<ExitCode> {
     threads::start_pool(threads::cores())?;
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_time()
@@ -44,7 +45,7 @@ pub fn run() -> anyhow::Result<ExitCode> {
         let builder = LspService::build(|requests| {
             let client = Client::new(requests, output.clone());
             log_panics(client.clone());
-            Backend::new(client)
+            Backend::new(client, cache.into())
         });
         let (service, socket) = requests::with_custom(builder).finish();
         transport::serve(service, socket, output).await

@@ -1,10 +1,11 @@
 //! What a check reports.
 
 use flowglass_ir::{Anchor, Name, Symbol};
+use serde::{Deserialize, Serialize};
 
 macro_rules! codes {
     ($($variant:ident $name:literal,)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         pub enum Code {
             $($variant,)*
         }
@@ -48,7 +49,7 @@ impl Code {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Finding {
     pub code: Code,
     pub anchor: Anchor,
@@ -66,7 +67,7 @@ pub const SUBJECT: char = '\u{fffc}';
 
 /// Something that must be true of the text for a finding to hold in every configuration.
 /// Checks see only the IR, in which macros have left no trace.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Proviso {
     /// The user typed this code here: no macro made it or was given it.
     Typed(Anchor),
@@ -87,7 +88,7 @@ pub enum Proviso {
     NamedOnce(Name),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Note {
     /// If it lies in another function: that, and the number of a site in its path summary.
     pub callee: Option<(Symbol, u32)>,

@@ -1,6 +1,7 @@
 //! Join-semilattices that several analyses share.
 
 use fixedbitset::FixedBitSet;
+use serde::{Deserialize, Serialize};
 
 pub trait Lattice: Clone {
     /// Raises `self` to the least upper bound of both, and says whether it grew.
@@ -14,7 +15,7 @@ pub trait Lattice: Clone {
 ///    \  |  /
 ///     Bottom
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Flat<T> {
     Bottom,
     Exactly(T),

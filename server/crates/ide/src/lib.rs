@@ -16,6 +16,7 @@ pub use answers::{
 pub use caches::analyzer::Analyzer;
 pub use caches::checked::Summaries;
 pub use caches::file_analysis::FileAnalysis;
+pub use caches::store::{Cache, CacheCounts, CacheUsage};
 pub use features::facts::{FunctionFacts, LineFacts, ReadFacts};
 pub use features::heap::concrete_heap;
 pub use features::teal_names::TealNames;

@@ -1,9 +1,11 @@
 //! What is known of a function without its body: from a library model, an attribute or the user.
 
+use serde::{Deserialize, Serialize};
+
 use crate::Type;
 
 /// The default says nothing: the function may do anything with what it can reach.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Contract {
     /// It touches the program's memory only as `parameters` say, and calls nothing of the program's.
     pub closed: bool,
@@ -18,14 +20,14 @@ pub struct Contract {
 }
 
 /// A block that the caller must free, stored through an argument as by `asprintf`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Gift {
     pub through: u8,
     /// The results that tell of it, as a closed range. Absent if it is given whatever the result.
     pub success: Option<(i64, i64)>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Returns {
     /// If a pointer, then to anything that has escaped.
     #[default]
@@ -55,7 +57,7 @@ pub enum Returns {
 }
 
 /// What happens to the memory that a pointer argument points to.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ParameterUse {
     pub reads: bool,
     /// It may write there, and stores no address of the program's objects unless `bulk` says so.
@@ -67,7 +69,7 @@ pub struct ParameterUse {
 }
 
 /// A write to a whole run of memory. The numbers are indices of arguments; lengths count bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Bulk {
     Copy {
         to: u8,

@@ -1,7 +1,9 @@
 //! Expressions and places: trees without side effects or branches, read by one statement each.
 
 use la_arena::Idx;
+use serde::{Deserialize, Serialize};
 
+use crate::storing::{ids, shared};
 use crate::{Anchor, Field, Function, IntType, Type, VarId};
 
 pub type ExprId = Idx<Expr>;
@@ -10,14 +12,15 @@ pub type PlaceId = Idx<Place>;
 /// Front ends split deeper trees with temporaries, so that analyses may recurse freely.
 pub const MAX_EXPR_DEPTH: usize = 96;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Expr {
     pub kind: ExprKind,
+    #[serde(with = "shared")]
     pub ty: Type,
     pub anchor: Anchor,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum ExprKind {
     /// In the range of its type.
     Int(i128),
@@ -27,31 +30,35 @@ pub enum ExprKind {
     /// Some integer in a closed range, such as a line number.
     Between(i64, i64),
     /// Some value computed from the operands in a way that is not modelled.
-    Unknown(Box<[ExprId]>),
-    Load(PlaceId),
-    AddressOf(PlaceId),
-    Unary(UnaryOp, ExprId),
+    Unknown(#[serde(with = "ids")] Box<[ExprId]>),
+    Load(#[serde(with = "ids")] PlaceId),
+    AddressOf(#[serde(with = "ids")] PlaceId),
+    Unary(UnaryOp, #[serde(with = "ids")] ExprId),
     /// Integers of the result's type, but for a shift's count.
-    Binary(BinaryOp, ExprId, ExprId),
+    Binary(BinaryOp, #[serde(with = "ids")] ExprId, #[serde(with = "ids")] ExprId),
     /// 0 or 1, from two integers of one type or two pointers.
-    Compare(CompareOp, ExprId, ExprId),
+    Compare(CompareOp, #[serde(with = "ids")] ExprId, #[serde(with = "ids")] ExprId),
     /// To this expression's type. Integers wrap, so a conversion to a boolean is a comparison.
-    Cast(ExprId),
+    Cast(#[serde(with = "ids")] ExprId),
     /// `pointer` moved by `index` times `stride` bits. The stride is negative for subtraction.
     Offset {
+        #[serde(with = "ids")]
         pointer: ExprId,
+        #[serde(with = "ids")]
         index: ExprId,
         stride: i64,
     },
     /// The distance between two pointers into one object, in units of `stride` bits.
     Distance {
+        #[serde(with = "ids")]
         left: ExprId,
+        #[serde(with = "ids")]
         right: ExprId,
         stride: i64,
     },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum UnaryOp {
     Negate,
     Complement,
@@ -59,7 +66,7 @@ pub enum UnaryOp {
     Not,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum BinaryOp {
     Add,
     Sub,
@@ -75,7 +82,7 @@ pub enum BinaryOp {
     Xor,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum CompareOp {
     Eq,
     Ne,
@@ -86,27 +93,31 @@ pub enum CompareOp {
 }
 
 /// Memory that can be read, written or pointed to.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Place {
     pub kind: PlaceKind,
+    #[serde(with = "shared")]
     pub ty: Type,
     /// Volatile or atomic: a read may see anything, and someone may see a write.
     pub volatile: bool,
     pub anchor: Anchor,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum PlaceKind {
-    Var(VarId),
-    Deref(ExprId),
+    Var(#[serde(with = "ids")] VarId),
+    Deref(#[serde(with = "ids")] ExprId),
     /// Field number `index` of a place of record type.
     Field {
+        #[serde(with = "ids")]
         base: PlaceId,
         index: u32,
     },
     /// An element of a place of array type. Indexing a pointer is a `Deref` of an `Offset`.
     Index {
+        #[serde(with = "ids")]
         base: PlaceId,
+        #[serde(with = "ids")]
         index: ExprId,
     },
 }

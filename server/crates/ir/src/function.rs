@@ -4,23 +4,30 @@ use std::ops::Index;
 use std::sync::Arc;
 
 use la_arena::{Arena, Idx};
+use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
+use crate::storing::{arena, ids, shared};
 use crate::{Anchor, Contract, Expr, ExprId, Fingerprint, Name, Node, Place, PlaceId, Type};
 
 pub type VarId = Idx<Var>;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Function {
     pub symbol: Symbol,
+    #[serde(with = "ids")]
     pub parameters: Vec<VarId>,
     pub variadic: bool,
+    #[serde(with = "shared")]
     pub result: Type,
     /// Signed overflow wraps, rather than being undefined.
     pub overflow_wraps: bool,
     /// Every object and function that the body names, each once.
+    #[serde(with = "arena")]
     pub vars: Arena<Var>,
+    #[serde(with = "arena")]
     pub exprs: Arena<Expr>,
+    #[serde(with = "arena")]
     pub places: Arena<Place>,
     /// Starts at [`BlockId::ENTRY`], which nothing jumps to. Unreachable code keeps its blocks.
     pub blocks: Vec<Block>,
@@ -36,23 +43,24 @@ pub struct Function {
 }
 
 /// How functions and files refer to a function or to an object with static lifetime.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Symbol {
     /// Unique in its module. A function's own static is `function::name`.
     pub name: Name,
     pub linkage: Linkage,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Linkage {
     External,
     Internal,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Var {
     /// As written; a string literal's text in quotes. Empty for a temporary.
     pub name: Name,
+    #[serde(with = "shared")]
     pub ty: Type,
     pub storage: Storage,
     /// The declared name, if it is declared in this function.
@@ -62,7 +70,7 @@ pub struct Var {
     pub maybe_unused: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Storage {
     Parameter,
     Local,
@@ -77,6 +85,7 @@ pub enum Storage {
     },
     Function {
         symbol: Symbol,
+        #[serde(with = "shared")]
         contract: Option<Arc<Contract>>,
         weak: bool,
     },
@@ -84,48 +93,68 @@ pub enum Storage {
     String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct BlockId(pub u32);
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Block {
     pub statements: Vec<Statement>,
     pub terminator: Terminator,
 }
 
 /// A statement, or the block's terminator if `index` is the number of statements.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Point {
     pub block: BlockId,
     pub index: u32,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Statement {
     pub kind: StatementKind,
     /// The whole assignment, call or declarator; for `EndScope`, the brace or jump that leaves.
     pub anchor: Anchor,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum StatementKind {
     /// A local's declaration is reached: it holds no value.
-    Declare(VarId),
+    Declare(#[serde(with = "ids")] VarId),
     /// A local's lifetime ends. A return ends all lifetimes without this.
-    EndScope(VarId),
+    EndScope(#[serde(with = "ids")] VarId),
     /// `value` has the target's type, which may be a record or an array.
-    Assign { target: PlaceId, value: ExprId, kind: AssignKind },
+    Assign {
+        #[serde(with = "ids")]
+        target: PlaceId,
+        #[serde(with = "ids")]
+        value: ExprId,
+        kind: AssignKind,
+    },
     /// `callee` is a pointer to a function, and `result` a temporary. An `unordered` call may also
     /// run after some of what follows it, which then sees memory as it was before the call.
-    Call { result: Option<VarId>, callee: ExprId, arguments: Box<[ExprId]>, unordered: bool },
+    Call {
+        #[serde(with = "ids")]
+        result: Option<VarId>,
+        #[serde(with = "ids")]
+        callee: ExprId,
+        #[serde(with = "ids")]
+        arguments: Box<[ExprId]>,
+        unordered: bool,
+    },
     /// Reads an expression and drops its value.
-    Evaluate(ExprId),
+    Evaluate(#[serde(with = "ids")] ExprId),
     /// Code that is not modelled. It reads `inputs`, lets the addresses among them escape, and
     /// overwrites `outputs`.
-    Opaque { inputs: Box<[ExprId]>, outputs: Box<[PlaceId]>, reach: Reach },
+    Opaque {
+        #[serde(with = "ids")]
+        inputs: Box<[ExprId]>,
+        #[serde(with = "ids")]
+        outputs: Box<[PlaceId]>,
+        reach: Reach,
+    },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum AssignKind {
     /// `x = e`
     Plain,
@@ -140,7 +169,7 @@ pub enum AssignKind {
 }
 
 /// What else an opaque statement may read and write.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Reach {
     Nothing,
     /// What a call to an unknown function could.
@@ -149,36 +178,38 @@ pub enum Reach {
     Everything,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Terminator {
     pub kind: TerminatorKind,
     /// The whole condition or jump; the closing brace for the return at a function's end.
     pub anchor: Anchor,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum TerminatorKind {
     Goto(BlockId),
     /// Takes `then`, edge 0, unless the condition is the integer 0 or a null of pointer type.
     Branch {
+        #[serde(with = "ids")]
         condition: ExprId,
         then: BlockId,
         otherwise: BlockId,
     },
     /// One edge for each case, then the default's.
     Switch {
+        #[serde(with = "ids")]
         value: ExprId,
         cases: Box<[Case]>,
         default: BlockId,
     },
     /// Goes to any of the targets, by a choice that is not modelled.
     AnyOf(Box<[BlockId]>),
-    Return(Option<ExprId>),
+    Return(#[serde(with = "ids")] Option<ExprId>),
     /// Control never gets here, as after a call that does not return.
     Unreachable,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Case {
     pub low: i128,
     pub high: i128,
@@ -187,14 +218,14 @@ pub struct Case {
 }
 
 /// Ties a statement of the source to the point where its execution starts.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Landmark {
     pub kind: LandmarkKind,
     pub anchor: Anchor,
     pub point: Point,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum LandmarkKind {
     /// The function's head, through the brace that opens its body.
     Entry,

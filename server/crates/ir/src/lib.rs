@@ -15,6 +15,8 @@ mod module;
 mod path;
 mod print;
 mod source;
+pub mod storing;
+mod trimmed;
 mod types;
 mod verify;
 
@@ -38,6 +40,7 @@ pub use module::{
 };
 pub use path::Step;
 pub use source::{FileId, Files, SourceFile, Span};
+pub use trimmed::Successor;
 pub use types::{Array, Field, IntType, Pointee, PointeeKind, PointerType, Record, Type};
 pub use verify::verify;
 

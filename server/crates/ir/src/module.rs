@@ -1,14 +1,18 @@
 //! One version of one source file, lowered, with the way back from its nodes to its text.
 
+use std::any::Any;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
-use crate::{FileId, Function, Name, SourceFile, Span, Symbol, Var};
+use crate::{FileId, Function, Name, SourceFile, Span, Symbol};
 
 /// Tokens `start..end` of the top-level item that a function was lowered from. Spaces, comments
 /// and edits elsewhere leave it unchanged. Empty for what the user did not write.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct Anchor {
     pub start: u32,
     pub end: u32,
@@ -83,6 +87,12 @@ pub trait SourceMap: Send + Sync {
     fn ends_program(&self) -> bool {
         false
     }
+
+    /// The value itself, for the code that made it.
+    #[doc(hidden)]
+    fn as_any(&self) -> Option<&dyn Any> {
+        None
+    }
 }
 
 #[derive(Clone)]
@@ -98,7 +108,7 @@ pub struct Module {
     pub work: Work,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Definition {
     pub symbol: Symbol,
     pub span: Span,
@@ -111,6 +121,7 @@ pub struct Definition {
     pub uses_undeclared: bool,
     /// Linking may put another definition in its place, so callers cannot rely on this one.
     pub replaceable: bool,
+    #[serde(skip, default = "crate::storing::nowhere")]
     pub source: Arc<dyn SourceMap>,
 }
 
@@ -147,10 +158,16 @@ pub trait FileScope: Send + Sync {
     fn has_strict_aliasing(&self) -> bool {
         false
     }
+
+    /// The value itself, for the code that made it.
+    #[doc(hidden)]
+    fn as_any(&self) -> Option<&dyn Any> {
+        None
+    }
 }
 
 /// Who knows the members of a record.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Visibility {
     /// All of the project, and whoever uses its headers.
     Public,
@@ -160,80 +177,14 @@ pub enum Visibility {
     System,
 }
 
-impl Module {
-    /// The same without the declarations that its code does not use, which in C are most of it.
-    pub fn trimmed(self) -> Self {
-        let initializers = self.scope.initializers();
-        let defined = self.definitions.iter().chain(&initializers);
-        let vars = defined.clone().flat_map(|it| &it.body).flat_map(|body| body.vars.values());
-        let mut declarations = FxHashMap::default();
-        for symbol in vars.filter_map(Var::symbol).chain(defined.map(|it| &it.symbol)) {
-            declarations.entry(symbol.clone()).or_insert_with(|| self.scope.declaration(symbol));
-        }
-        let system = declarations.keys().filter(|it| self.scope.is_system(it)).cloned().collect();
-        let first = |it: &Symbol| Some((it.clone(), self.scope.first_declaration(it)?));
-        let thread_locals = declarations.keys().filter(|it| self.scope.is_thread_local(it));
-        let scope = TrimmedScope {
-            thread_locals: thread_locals.cloned().collect(),
-            first_declarations: declarations.keys().filter_map(first).collect(),
-            declarations,
-            initializers,
-            system,
-            visibilities: self.scope.visibilities(),
-            has_strict_aliasing: self.scope.has_strict_aliasing(),
-        };
-        Self { scope: Arc::new(scope), ..self }
-    }
-}
-
-struct TrimmedScope {
-    declarations: FxHashMap<Symbol, Option<Span>>,
-    initializers: Vec<Definition>,
-    first_declarations: FxHashMap<Symbol, FileId>,
-    system: FxHashSet<Symbol>,
-    thread_locals: FxHashSet<Symbol>,
-    visibilities: Vec<(Name, Visibility)>,
-    has_strict_aliasing: bool,
-}
-
-impl FileScope for TrimmedScope {
-    fn declaration(&self, symbol: &Symbol) -> Option<Span> {
-        *self.declarations.get(symbol)?
-    }
-
-    fn initializers(&self) -> Vec<Definition> {
-        self.initializers.clone()
-    }
-
-    fn first_declaration(&self, symbol: &Symbol) -> Option<FileId> {
-        self.first_declarations.get(symbol).copied()
-    }
-
-    fn is_system(&self, symbol: &Symbol) -> bool {
-        self.system.contains(symbol)
-    }
-
-    fn is_thread_local(&self, symbol: &Symbol) -> bool {
-        self.thread_locals.contains(symbol)
-    }
-
-    fn visibilities(&self) -> Vec<(Name, Visibility)> {
-        self.visibilities.clone()
-    }
-
-    fn has_strict_aliasing(&self) -> bool {
-        self.has_strict_aliasing
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Problem {
     pub kind: ProblemKind,
     pub span: Span,
     pub message: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ProblemKind {
     /// Text that this front end cannot read, which a compiler is better placed to judge.
     Unparsed,

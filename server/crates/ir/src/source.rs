@@ -5,29 +5,46 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, OnceLock};
 
-use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use parking_lot::RwLock;
+use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::Fingerprint;
+use crate::storing::shared;
 
 /// A path, numbered once for the whole process. The numbers follow no stable order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(u32);
 
+static PATHS: LazyLock<RwLock<IndexSet<Arc<Path>, FxBuildHasher>>> = LazyLock::new(RwLock::default);
+
 impl FileId {
     /// The caller normalises `path`: two spellings get two numbers.
     pub fn of(path: &Path) -> Self {
-        static IDS: LazyLock<Mutex<FxHashMap<PathBuf, FileId>>> = LazyLock::new(Mutex::default);
-        let mut ids = IDS.lock();
-        if let Some(&id) = ids.get(path) {
-            return id;
-        }
-        let id = Self(ids.len() as u32);
-        ids.insert(path.to_owned(), id);
-        id
+        let known = PATHS.read().get_index_of(path);
+        Self(known.unwrap_or_else(|| PATHS.write().insert_full(path.into()).0) as u32)
+    }
+
+    pub fn path(self) -> Arc<Path> {
+        PATHS.read()[self.0 as usize].clone()
+    }
+}
+
+impl Serialize for FileId {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        shared::serialize_as(self, || self.path(), serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for FileId {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        shared::deserialize_as(deserializer, Self::of)
     }
 }
 
 /// Bytes `start..end` of a file's decoded text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Span {
     pub file: FileId,
     pub start: u32,
@@ -51,11 +68,18 @@ pub struct SourceFile {
     pub path: PathBuf,
     pub text: String,
     line_starts: OnceLock<Vec<u32>>,
+    fingerprint: OnceLock<Fingerprint>,
 }
 
 impl SourceFile {
     pub fn new(path: PathBuf, text: String) -> Self {
-        Self { id: FileId::of(&path), path, text, line_starts: OnceLock::new() }
+        let (line_starts, fingerprint) = Default::default();
+        Self { id: FileId::of(&path), path, text, line_starts, fingerprint }
+    }
+
+    /// Of its path and text.
+    pub fn fingerprint(&self) -> Fingerprint {
+        *self.fingerprint.get_or_init(|| Fingerprint::of(&(&self.path, &self.text)))
     }
 
     fn line_starts(&self) -> &[u32] {

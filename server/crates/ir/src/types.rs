@@ -3,9 +3,12 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
+use crate::storing::shared;
 use crate::{Fingerprint, Name};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Type {
     Void,
     Int(IntType),
@@ -24,7 +27,7 @@ pub enum Type {
     Opaque,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct IntType {
     /// Bits of value, with the sign: 1 for a boolean, the width of a bit-field.
     pub bits: u16,
@@ -33,21 +36,21 @@ pub struct IntType {
     pub signed: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct PointerType {
     pub bits: u8,
     pub pointee: Pointee,
 }
 
 /// Enough of a pointer's target type to tell `s` from `s.first`. A full type would be cyclic.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Pointee {
     pub kind: PointeeKind,
     /// Declared read-only, which says what a callee intends and proves nothing.
     pub constant: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum PointeeKind {
     Unknown,
     Function,
@@ -61,15 +64,16 @@ pub enum PointeeKind {
     Record(Name),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Array {
+    #[serde(with = "shared")]
     pub element: Type,
     /// Absent for a flexible, variable or unstated length.
     pub length: Option<u64>,
 }
 
 /// A struct, a union (whose fields overlap) or an object.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Record {
     /// As a user would write it: `struct node`.
     pub name: Name,
@@ -79,11 +83,12 @@ pub struct Record {
     fingerprint: Fingerprint,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Field {
     /// Empty for an anonymous member.
     pub name: Name,
     pub offset: u64,
+    #[serde(with = "shared")]
     pub ty: Type,
     /// Declared read-only, so that no fix may assign it.
     pub constant: bool,

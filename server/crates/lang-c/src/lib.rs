@@ -11,4 +11,4 @@ mod types;
 mod unit;
 
 pub use flags::Config;
-pub use unit::Unit;
+pub use unit::{StoredSourceMap, Unit};

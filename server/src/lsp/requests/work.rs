@@ -1,5 +1,6 @@
 //! `flowglass/work`: what the latest analysis of a document could not take from its caches.
 
+use flowglass_ide::CacheCounts;
 use serde::Serialize;
 use tower_lsp_server::jsonrpc::Result;
 
@@ -14,6 +15,8 @@ pub struct Work {
     parsed: u64,
     lowered: u64,
     solved: u64,
+    /// Since the server started.
+    index: CacheCounts,
 }
 
 pub async fn handle(backend: &Backend, params: DocumentParams) -> Result<Option<Work>> {
@@ -25,6 +28,7 @@ pub async fn handle(backend: &Backend, params: DocumentParams) -> Result<Option<
             parsed: work.front_end.items_parsed,
             lowered: work.front_end.functions_lowered,
             solved: work.functions_solved,
+            index: snapshot.workspace.cache().counts(),
         })
     };
     backend.answer(&params.text_document.uri, work).await

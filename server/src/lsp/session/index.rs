@@ -1,11 +1,12 @@
 //! The program index, built behind the open documents. It starts once they are all analysed and
-//! the user has paused, runs on one thread, and is given up at the next change.
+//! the user has paused, runs on one thread, and is given up at the next change. Meanwhile the last
+//! answers stand in, marked as such.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-use flowglass_analyses::pointer::Mode;
+use flowglass_analyses::pointer::{HeapModel, Mode};
 use flowglass_ide::program::{Externals, Index, Indexer, Pending, Summarizer, View};
 use flowglass_ide::workspace::{Analysis, Workspace};
 use flowglass_ir::{Cancel, Cancelled, FileId, Module};
@@ -23,16 +24,26 @@ const WORTH_SHOWING: Duration = Duration::from_millis(500);
 
 pub(super) struct Indexing {
     phase: Phase,
+    /// Of the job that runs. In a large tree it goes on once the nearest files are ready.
+    cancel: Cancel,
+    /// The user has typed since the last job began.
+    pub awaits_pause: bool,
+    /// Of the last job that finished.
+    views: Views,
+    /// Those, placed in the open documents as they are now.
+    outdated: FxHashMap<FileId, Arc<View>>,
     /// Absent while a job has them.
     caches: Option<Box<Caches>>,
     /// Numbers the jobs, for their progress tokens.
     jobs: u32,
 }
 
+type Views = FxHashMap<(FileId, Mode, HeapModel), Arc<View>>;
+
 enum Phase {
     Stale,
-    Running(Cancel),
-    Ready(Arc<Index>, FxHashMap<FileId, Arc<View>>),
+    Running,
+    Ready(Arc<Index>),
     /// The user stopped it, or it failed. The next change starts it again.
     Stopped,
 }
@@ -43,12 +54,6 @@ struct Caches {
     summarizer: Summarizer,
     /// Of the last job that finished.
     cost: Option<Duration>,
-}
-
-struct Built {
-    index: Arc<Index>,
-    views: FxHashMap<FileId, Arc<View>>,
-    externals: FxHashMap<FileId, Externals>,
 }
 
 /// A document beside an index that is as new as it is.
@@ -68,35 +73,25 @@ impl Indexed {
 
 impl Default for Indexing {
     fn default() -> Self {
-        Self { phase: Phase::Stale, caches: Some(Box::default()), jobs: 0 }
+        let (cancel, views, outdated) = Default::default();
+        let (phase, caches) = (Phase::Stale, Some(Box::default()));
+        Self { phase, cancel, awaits_pause: false, views, outdated, caches, jobs: 0 }
     }
 }
 
 impl Indexing {
     pub(super) fn invalidate(&mut self) {
-        self.leave_for(Phase::Stale);
+        self.cancel.cancel();
+        self.phase = Phase::Stale;
     }
 
-    fn leave_for(&mut self, next: Phase) {
-        if let Phase::Running(cancel) = std::mem::replace(&mut self.phase, next) {
-            cancel.cancel();
-        }
+    /// A document has a new version.
+    pub(super) fn forget_places(&mut self) {
+        self.outdated.clear();
     }
 
     fn token(&self) -> ProgressToken {
         ProgressToken::String(format!("flowglass/index/{}", self.jobs))
-    }
-
-    /// The analysis with the program's view of it, or with word that this is on its way.
-    pub(super) fn refine(&self, analysis: &Analysis) -> Arc<Analysis> {
-        let view = match &self.phase {
-            Phase::Ready(_, views) => views.get(&analysis.module().file.id),
-            _ => None,
-        };
-        Arc::new(match view {
-            Some(view) => analysis.refined(view.clone()),
-            None => analysis.refined(Arc::new(Pending(analysis.settings.points_to))),
-        })
     }
 }
 
@@ -110,36 +105,31 @@ impl Session {
         }
         let Some(mut caches) = state.index.caches.take() else { return };
         let cancel = Cancel::default();
-        state.index.phase = Phase::Running(cancel.clone());
+        (state.index.phase, state.index.cancel) = (Phase::Running, cancel.clone());
         state.index.jobs += 1;
-        let snapshots = state.documents.values().filter_map(|open| open.snapshot.as_ref());
-        let open: Vec<_> = snapshots.map(|snapshot| snapshot.analysis.clone()).collect();
-        let (session, workspace, token) =
-            (self.clone(), state.workspace.clone(), state.index.token());
-        let pause = if state.index.jobs == 1 { Duration::ZERO } else { PAUSE };
+        let pause = std::mem::take(&mut state.index.awaits_pause).then_some(PAUSE);
+        let (workspace, open, token) =
+            (state.workspace.clone(), state.open_analyses(), state.index.token());
+        let session = self.clone();
         self.runtime.spawn(async move {
-            tokio::time::sleep(pause).await;
+            tokio::time::sleep(pause.unwrap_or_default()).await;
             on_index_thread(move || {
                 let is_shown = session.capabilities.work_done_progress && cancel.check().is_ok();
                 let begin = || {
                     is_shown.then(|| WorkDone::begin(&session.client, token.clone(), "Indexing"))
                 };
-                let mut bar = Bar { shown: None, begin: &begin };
-                let build = AssertUnwindSafe(|| caches.build(&workspace, &open, &mut bar, &cancel));
-                let built = catch_unwind(build).unwrap_or_else(|_| {
+                let bar = Bar { shown: None, begin: &begin };
+                let mut job = Job { session: &session, workspace, open, bar, cancel };
+                if catch_unwind(AssertUnwindSafe(|| job.run(&mut caches))).is_err() {
                     session
                         .client
                         .log(MessageType::ERROR, "an internal error stopped the index".into());
                     *caches = Caches::default();
-                    Err(Cancelled)
-                });
+                    _ = job.publish(|state| state.index.phase = Phase::Stopped);
+                }
                 session.update(|state| {
                     state.index.caches = Some(caches);
-                    match built {
-                        _ if cancel.check().is_err() => {}
-                        Ok(built) => state.accept(built),
-                        Err(Cancelled) => state.index.phase = Phase::Stopped,
-                    }
+                    state.index.forget_places();
                 });
             });
         });
@@ -148,8 +138,11 @@ impl Session {
     /// The user has pressed the button on a progress bar.
     pub fn cancel_indexing(self: &Arc<Self>, token: &ProgressToken) {
         self.update(|state| {
-            if *token == state.index.token() && matches!(state.index.phase, Phase::Running(_)) {
-                state.index.leave_for(Phase::Stopped);
+            if *token == state.index.token() {
+                state.index.cancel.cancel();
+                if matches!(state.index.phase, Phase::Running) {
+                    state.index.phase = Phase::Stopped;
+                }
             }
         });
     }
@@ -166,9 +159,9 @@ impl Session {
             let snapshot = self.snapshot(&uri.cloned().or_else(any)?).await?;
             let changed = self.changed.notified();
             let ready = match &self.state.lock().index.phase {
-                Phase::Ready(index, _) => Some(index.clone()),
+                Phase::Ready(index) => Some(index.clone()),
                 Phase::Stopped => return None,
-                Phase::Stale | Phase::Running(_) => None,
+                Phase::Stale | Phase::Running => None,
             };
             match ready {
                 Some(index) => return Some(Indexed { snapshot, index, cancel }),
@@ -179,20 +172,43 @@ impl Session {
 }
 
 impl State {
+    fn open_analyses(&self) -> Vec<Arc<Analysis>> {
+        let snapshots = self.documents.values().filter_map(|open| open.snapshot.as_ref());
+        snapshots.map(|snapshot| snapshot.analysis.clone()).collect()
+    }
+
+    /// The analysis with the program's view of it, or with word that this is on its way.
+    pub(super) fn refine(&mut self, analysis: &Analysis) -> Arc<Analysis> {
+        let key @ (file, mode, _) = view_key(analysis);
+        let Some(mut view) = self.index.views.get(&key).cloned() else {
+            return Arc::new(analysis.refined(Arc::new(Pending(mode))));
+        };
+        if !matches!(self.index.phase, Phase::Ready(_)) {
+            view = self.index.outdated.get(&file).cloned().unwrap_or_else(|| {
+                let open = self.open_analyses().into_iter().map(|it| Arc::new(it.module().clone()));
+                Arc::new(view.outdated(&open.collect::<Vec<_>>()))
+            });
+            self.index.outdated.insert(file, view.clone());
+        }
+        Arc::new(analysis.refined(view))
+    }
+
     /// Analyses again the documents for which other files now say something else.
-    fn accept(&mut self, Built { index, views, mut externals }: Built) {
+    fn accept_externals(&mut self, mut externals: FxHashMap<FileId, Externals>) {
         for document in self.documents.values_mut() {
-            let Some(snapshot) = &document.snapshot else { continue };
-            let analysis = &snapshot.analysis;
+            let Some(Snapshot { analysis, .. }) = &document.snapshot else { continue };
             document.externals = externals.remove(&analysis.module().file.id).unwrap_or_default();
-            let is_outdated = analysis.is_outdated_by(&document.externals);
-            self.owes_refresh |= is_outdated || analysis.settings.points_to != Mode::Flow;
-            if is_outdated {
+            // One that is being analysed has summaries from in between.
+            if analysis.is_outdated_by(&document.externals) || !document.is_current() {
                 document.progress.invalidate();
+                self.owes_refresh = true;
             }
         }
-        self.index.phase = Phase::Ready(index, views);
     }
+}
+
+fn view_key(analysis: &Analysis) -> (FileId, Mode, HeapModel) {
+    (analysis.module().file.id, analysis.settings.points_to, analysis.settings.heap)
 }
 
 /// A progress bar that appears with its first report.
@@ -208,35 +224,65 @@ impl Bar<'_> {
     }
 }
 
-impl Caches {
-    fn build(
-        &mut self,
-        workspace: &Workspace,
-        open: &[Arc<Analysis>],
-        bar: &mut Bar<'_>,
-        cancel: &Cancel,
-    ) -> Result<Built, Cancelled> {
+struct Job<'a> {
+    session: &'a Arc<Session>,
+    workspace: Workspace,
+    open: Vec<Arc<Analysis>>,
+    bar: Bar<'a>,
+    cancel: Cancel,
+}
+
+impl Job<'_> {
+    fn run(&mut self, caches: &mut Caches) -> Result<(), Cancelled> {
+        self.update(caches)?;
+        while caches.indexer.has_more() {
+            self.update(caches)?;
+        }
+        Ok(())
+    }
+
+    fn update(&mut self, caches: &mut Caches) -> Result<(), Cancelled> {
+        let Self { workspace, open, bar, cancel, .. } = self;
         cancel.check()?;
-        let (start, is_slow) = (Instant::now(), self.cost.is_none_or(|cost| cost >= WORTH_SHOWING));
+        let (start, is_slow) =
+            (Instant::now(), caches.cost.is_none_or(|cost| cost >= WORTH_SHOWING));
         let modules = open.iter().map(|analysis| analysis.module().clone()).collect();
-        let index = self.indexer.update(workspace, modules, cancel, |done, all, path| {
+        let index = caches.indexer.update(workspace, modules, cancel, |done, all, path| {
             let name = path.file_name().unwrap_or_default().display();
             bar.report(true, format!("{}/{all} {name}", done + 1), 60 * done / all);
         })?;
 
         bar.report(is_slow, "summarising functions".into(), 60);
+        open.iter().for_each(|analysis| caches.indexer.learn(&analysis.file));
         let files: Vec<_> = open.iter().map(|analysis| analysis.module().file.id).collect();
         let options = |path: &_| workspace.settings(path).options();
-        let externals = self.summarizer.externals(&index, &files, &options, cancel)?;
+        let externals = caches.summarizer.externals(&index, &files, &options, cancel)?;
+        self.publish(|state| state.accept_externals(externals))?;
+        caches.indexer.save(&self.workspace, &self.cancel);
 
-        bar.report(is_slow, "solving pointers".into(), 80);
-        let views = open.iter().zip(files).map(|(analysis, file)| {
-            let settings = &analysis.settings;
-            Ok((file, Arc::new(index.view(file, settings.points_to, settings.heap, cancel)?)))
+        self.bar.report(is_slow, "solving pointers".into(), 80);
+        let views = self.open.iter().map(|analysis| {
+            let key @ (file, mode, heap) = view_key(analysis);
+            Ok((key, Arc::new(index.view(file, mode, heap, &self.cancel)?)))
         });
-        let views = views.collect::<Result<_, _>>()?;
-        self.cost = Some(start.elapsed());
-        Ok(Built { index, views, externals })
+        let mut views: Views = views.collect::<Result<_, _>>()?;
+        caches.cost = Some(start.elapsed());
+        // With the summaries that came just now.
+        let analyses = self.session.state.lock().open_analyses();
+        analyses.iter().for_each(|analysis| caches.indexer.learn(&analysis.file));
+        caches.indexer.save(&self.workspace, &self.cancel);
+        self.publish(|state| {
+            state.owes_refresh |= views.keys().any(|key| key.1 != Mode::Flow);
+            // The old ones are freed once the lock is.
+            std::mem::swap(&mut state.index.views, &mut views);
+            state.index.phase = Phase::Ready(index);
+        })
+    }
+
+    /// Changes the state, unless that has moved on.
+    fn publish(&self, change: impl FnOnce(&mut State)) -> Result<(), Cancelled> {
+        self.session.update(|state| self.cancel.check().map_or((), |()| change(state)));
+        self.cancel.check()
     }
 }
 

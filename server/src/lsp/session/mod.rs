@@ -13,6 +13,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use flowglass_ide::Cache;
 use flowglass_ide::program::Externals;
 use flowglass_ide::workspace::{Document, FileStore, Language, Layer, Workspace};
 use flowglass_ir::FileId;
@@ -90,7 +91,7 @@ struct OpenDocument {
 pub struct Version(u64, i32);
 
 impl Session {
-    pub fn new(client: Client, params: InitializeParams) -> Arc<Self> {
+    pub fn new(client: Client, cache: Arc<Cache>, params: InitializeParams) -> Arc<Self> {
         let capabilities = Arc::new(Capabilities::new(&params.capabilities));
         let mut names = Names::default();
         settings::initial_folders(&params).into_iter().for_each(|folder| names.add_folder(folder));
@@ -98,8 +99,9 @@ impl Session {
         let initial_settings =
             Layer::from_editor(&params.initialization_options.unwrap_or_default());
         let state = State {
-            workspace: Workspace::new(
+            workspace: Workspace::with_cache(
                 files.clone(),
+                cache,
                 &names.folders(),
                 vec![initial_settings.clone()],
             ),
@@ -173,6 +175,7 @@ impl Session {
             document.progress.invalidate();
             let file = FileId::of(&document.path);
             state.invalidate_readers(file);
+            state.index.awaits_pause = true;
         });
     }
 
@@ -212,7 +215,7 @@ impl Session {
                 let document = state.document(uri)?;
                 if matches!(document.progress, Progress::Current) {
                     let snapshot = document.snapshot.clone()?;
-                    let analysis = state.index.refine(&snapshot.analysis);
+                    let analysis = state.refine(&snapshot.analysis);
                     return Some(Snapshot { names, analysis, ..snapshot });
                 }
                 if std::mem::take(&mut is_first_look) {

@@ -68,7 +68,7 @@ impl State {
     }
 
     pub(super) fn is_settled(&self) -> bool {
-        self.documents.values().all(|document| matches!(document.progress, Progress::Current))
+        self.documents.values().all(OpenDocument::is_current)
     }
 }
 
@@ -136,6 +136,7 @@ impl Session {
             document.progress = Progress::Current;
             document.snapshot = snapshot;
             document.diagnostics = diagnostics;
+            state.index.forget_places();
             if !self.capabilities.pulls_diagnostics {
                 self.publish(job.uri, Some(job.version), document.diagnostics.own.clone());
             }
@@ -166,6 +167,10 @@ impl Session {
 }
 
 impl OpenDocument {
+    pub(super) fn is_current(&self) -> bool {
+        matches!(self.progress, Progress::Current)
+    }
+
     /// A cancelled job has to hand the caches back first.
     fn is_ready(&self) -> bool {
         matches!(self.progress, Progress::Stale) && self.caches.is_some()

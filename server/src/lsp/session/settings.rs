@@ -68,7 +68,9 @@ impl Session {
     /// Reads settings and build files anew. Documents keep their caches.
     pub(super) fn reload(&self, state: &mut State) {
         let layers = vec![state.initial_settings.clone(), state.editor_settings.clone()];
-        state.workspace = Workspace::new(self.files.clone(), &state.names.folders(), layers);
+        let cache = state.workspace.cache().clone();
+        state.workspace =
+            Workspace::with_cache(self.files.clone(), cache, &state.names.folders(), layers);
         state.invalidate_all();
     }
 }

@@ -4,6 +4,7 @@
 use std::ops::BitOr;
 
 use flowglass_dataflow::Lattice;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{Object, Offsets, Pointer, Scalar, Value};
@@ -16,7 +17,7 @@ const MAX_CELLS: usize = 256;
 pub type Lost = SmallVec<[Object; 4]>;
 
 /// What bits may be that hold no tracked scalar. A set, ordered by inclusion.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Raw(u8);
 
 impl Raw {
@@ -72,7 +73,7 @@ impl BitOr for Raw {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Content<N> {
     Raw(Raw),
     /// One scalar or a row of them, each of which has one of these values.
@@ -89,7 +90,7 @@ impl<N: Number> Content<N> {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Cell<N> {
     pub start: i64,
     pub end: i64,
@@ -113,7 +114,7 @@ impl<N: Number> Cell<N> {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Contents<N> {
     /// Sorted and disjoint.
     cells: SmallVec<[Cell<N>; 1]>,

@@ -2,12 +2,13 @@
 //! analysis sees through aliases.
 
 use flowglass_ir::PlaceId;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{Escaped, Object, Offsets, Pointer};
 
 /// Bits `start..end` of an object.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Region {
     pub object: Object,
     pub start: i64,

@@ -1,16 +1,18 @@
 //! The abstract objects of one call of one function.
 
+use flowglass_ir::storing::ids;
 use flowglass_ir::{Point, VarId};
+use serde::{Deserialize, Serialize};
 
 /// Every kind but `Older` is one run of memory, and so may be updated strongly.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Object {
     /// A parameter or local of this call. Those of an outer, recursive call are `Entry` memory.
-    Local(VarId),
-    Temporary(VarId),
-    Static(VarId),
+    Local(#[serde(with = "ids")] VarId),
+    Temporary(#[serde(with = "ids")] VarId),
+    Static(#[serde(with = "ids")] VarId),
     /// A function or a string literal: never written.
-    Fixed(VarId),
+    Fixed(#[serde(with = "ids")] VarId),
     /// The block that an allocation returned last (Balakrishnan and Reps's recency abstraction).
     Fresh(Point),
     /// All the blocks that it returned before that.
@@ -71,8 +73,9 @@ impl Object {
 }
 
 /// A parameter or static, and the pointers to load from there, each out of the last one's pointee.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct EntryPath {
+    #[serde(with = "ids")]
     pub root: VarId,
     loads: u8,
     /// In bytes.

@@ -1,9 +1,11 @@
 //! Where in an object a pointer may point: a strided interval of bit offsets.
 
+use serde::{Deserialize, Serialize};
+
 use crate::scalar::Interval;
 
 /// `low`, `low + stride`, … `high`. The stride is 0 exactly when there is one offset.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Offsets {
     pub low: i64,
     pub high: i64,

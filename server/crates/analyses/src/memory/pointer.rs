@@ -1,6 +1,7 @@
 //! Points-to sets, ordered by inclusion.
 
 use flowglass_dataflow::Lattice;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{Object, Offsets};
@@ -8,7 +9,7 @@ use super::{Object, Offsets};
 /// More places than this in one object merge into a strided interval.
 const PLACES_PER_OBJECT: usize = 8;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Target {
     pub object: Object,
     pub offsets: Offsets,
@@ -47,7 +48,7 @@ impl Target {
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Pointer {
     /// Sorted, and none includes another.
     targets: SmallVec<[Target; 1]>,

@@ -2,12 +2,13 @@
 
 use flowglass_dataflow::Lattice;
 use flowglass_ir::{IntType, Type};
+use serde::{Deserialize, Serialize};
 
 use super::Pointer;
 use crate::scalar::{Number, Widening};
 
 /// A value of a static type uses one of the first two parts, and a dynamic one both.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Value<N> {
     pub number: N,
     pub pointer: Pointer,
@@ -15,7 +16,7 @@ pub struct Value<N> {
 }
 
 /// How a cell is read or written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Scalar {
     Int(IntType),
     Pointer { bits: u8 },

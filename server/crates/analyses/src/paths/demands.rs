@@ -1,6 +1,7 @@
 //! Finds the uses that a function makes of its inputs, and when each is sure to happen.
 
 use flowglass_ir::{Function, Point};
+use serde::{Deserialize, Serialize};
 
 use super::Explorer;
 use super::path::Path;
@@ -13,7 +14,7 @@ use super::trail::{EventId, EventKind};
 pub const MOST_DEMANDS: usize = 24;
 const MOST_PER_TERM: usize = 3;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Need {
     /// It is dereferenced.
     Valid,

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use flowglass_ir::BlockId;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::facts::Facts;
@@ -47,7 +48,7 @@ pub struct Cell {
     pub value: Value,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Status {
     /// This function must free it or hand it on.
     Owned,

@@ -1,12 +1,13 @@
 //! Sets of integers, as runs.
 
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 /// Stands for infinity. Far beyond any tracked value, and safe to add to itself.
 pub const HUGE: i128 = 1 << 100;
 
 /// Closed runs in rising order, with a gap between neighbours.
-#[derive(Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Ranges(SmallVec<[(i128, i128); 2]>);
 
 /// The derived one copies run by run, which shows in a profile.

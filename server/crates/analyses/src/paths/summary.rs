@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use flowglass_ir::{Anchor, Symbol};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::Explorer;
 use super::demands::Need;
@@ -19,7 +20,7 @@ const MOST_WRITES: usize = 20;
 const MOST_OBJECTS: usize = 24;
 
 /// Its terms are numbered by their place in `terms`, each after its operands.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct PathSummary {
     pub(super) parameters: usize,
     pub(super) terms: Vec<Term>,
@@ -34,7 +35,7 @@ pub struct PathSummary {
 }
 
 /// No part of a summary's identity, so that an edit which only moves them reruns no caller.
-#[derive(Clone, Debug, Default, Eq)]
+#[derive(Clone, Debug, Default, Eq, Serialize, Deserialize)]
 struct Sites(Vec<Anchor>);
 
 impl PartialEq for Sites {
@@ -76,7 +77,7 @@ impl PathSummary {
 pub(super) type Condition = (TermId, Ranges);
 
 /// A use of an input, which is a fault if the caller supplies a bad value.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) struct Demand {
     pub need: Need,
     pub term: TermId,
@@ -85,7 +86,7 @@ pub(super) struct Demand {
     pub site: Site,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) struct Outcome {
     /// On the inputs.
     pub conditions: Vec<Condition>,
@@ -102,7 +103,7 @@ pub(super) struct Outcome {
     pub writes: Vec<Write>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) struct Write {
     pub root: TermId,
     pub start: i32,

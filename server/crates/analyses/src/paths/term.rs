@@ -2,19 +2,21 @@
 
 use std::ops::Index;
 
+use flowglass_ir::storing::ids;
 use flowglass_ir::{BinaryOp, IntType, Symbol, Type, VarId};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Serialize};
 
 use super::ranges::{HUGE, Ranges};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct TermId(pub u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct SetId(pub u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Term {
     Int(i128),
     /// What fills memory that was never written.
@@ -26,7 +28,7 @@ pub enum Term {
     /// The address that the function's result is stored at.
     Result,
     /// The address of a variable in the frame.
-    Frame(VarId),
+    Frame(#[serde(with = "ids")] VarId),
     /// The address of a global or function, by its number in [`Terms::statics`].
     Static(u32),
     /// The address of some string literal.
@@ -67,7 +69,7 @@ pub enum Term {
 }
 
 /// The values of a scalar type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Domain {
     Int(IntType),
     Pointer(u8),
@@ -76,7 +78,7 @@ pub enum Domain {
     Unbounded,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Source {
     /// The address of a new block.
     Heap,
@@ -91,7 +93,9 @@ pub enum Source {
 }
 
 /// How safe it is to assume that a test may go either way.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub enum Doubt {
     #[default]
     None,

@@ -5,6 +5,7 @@ use std::ops::Index;
 use flowglass_ir::{BlockId, Point, Symbol, VarId};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Serialize};
 
 use super::term::{Doubt, TermId};
 
@@ -13,7 +14,7 @@ use super::term::{Doubt, TermId};
 pub struct EventId(u32);
 
 /// A place in another function.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Site {
     pub function: Symbol,
     /// See [`super::PathSummary::site`].

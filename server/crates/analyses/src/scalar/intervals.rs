@@ -6,6 +6,7 @@ use std::fmt::{self, Display, Formatter};
 
 use flowglass_dataflow::Lattice;
 use flowglass_ir::{BinaryOp, CompareOp, IntType};
+use serde::{Deserialize, Serialize};
 
 use super::{Arithmetic, Number, Widening};
 
@@ -13,7 +14,7 @@ use super::{Arithmetic, Number, Widening};
 const ROUNDS_WITH_THRESHOLDS: u32 = 6;
 
 /// Closed at both ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Interval {
     pub low: i128,
     pub high: i128,

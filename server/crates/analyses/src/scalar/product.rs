@@ -7,10 +7,11 @@ use std::fmt::{self, Display, Formatter};
 
 use flowglass_dataflow::Lattice;
 use flowglass_ir::{BinaryOp, CompareOp, IntType};
+use serde::{Deserialize, Serialize};
 
 use super::{Arithmetic, Interval, Number, ValueSet, Widening, Zeroness};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Numbers {
     interval: Interval,
     values: ValueSet,

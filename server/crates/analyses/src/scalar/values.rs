@@ -6,12 +6,13 @@ use std::fmt::{self, Display, Formatter};
 
 use flowglass_dataflow::Lattice;
 use flowglass_ir::{BinaryOp, CompareOp, IntType};
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{Arithmetic, Interval, Number, Widening};
 
 /// Sorted, or absent for any value.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ValueSet(Option<SmallVec<[i128; 1]>>);
 
 impl ValueSet {

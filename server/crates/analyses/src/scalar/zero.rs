@@ -14,11 +14,12 @@ use std::fmt::{self, Display, Formatter};
 
 use flowglass_dataflow::{Flat, Lattice};
 use flowglass_ir::{BinaryOp, CompareOp, IntType};
+use serde::{Deserialize, Serialize};
 
 use super::{Arithmetic, Interval, Number};
 
 /// Holds whether the value is zero.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Zeroness(Flat<bool>);
 
 impl Zeroness {

@@ -4,8 +4,9 @@ use flowglass_ir::{
     BinaryOp, BlockId, CompareOp, ExprId, ExprKind, Function, IntType, PlaceKind, TerminatorKind,
     Type,
 };
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) enum Formula {
     Int(i128),
     Parameter(usize, IntType),

@@ -13,11 +13,12 @@ mod extract;
 mod formula;
 
 use flowglass_ir::{Storage, Symbol, Var, VarId};
+use serde::{Deserialize, Serialize};
 
 use crate::memory::{Cell, Contents, Object, Region, Scalar, Value, var_number};
 use crate::scalar::Numbers;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Summary {
     /// What its objects are numbered by: the parameters, then statics, functions and strings.
     vars: Vec<Var>,

@@ -13,6 +13,7 @@ use smallvec::SmallVec;
 use crate::caches::call_order::CallOrder;
 use crate::caches::checked::{Checked, Cores, Summaries};
 use crate::caches::recent::Recent;
+use crate::caches::store::FileResults;
 use crate::program::Externals;
 use crate::{FileAnalysis, Options, Work};
 
@@ -21,6 +22,8 @@ pub struct Analyzer {
     /// The results of the last version and of the one before, so that a typo and its correction
     /// cost one analysis.
     cache: [FxHashMap<Fingerprint, Arc<Checked>>; 2],
+    /// What the index, another file or an earlier process has found.
+    shared: Option<Arc<FileResults>>,
     recent: Recent,
     externals: Externals,
 }
@@ -29,6 +32,10 @@ impl Analyzer {
     /// Used from the next analysis on.
     pub fn set_externals(&mut self, externals: Externals) {
         self.externals = externals;
+    }
+
+    pub(crate) fn share(&mut self, results: Arc<FileResults>) {
+        self.shared = Some(results);
     }
 
     pub fn analyze(
@@ -61,6 +68,15 @@ impl Analyzer {
         self.cache[0].extend(finished);
         Ok(FileAnalysis::new(results, options.clone(), self.recent.clone(), work))
     }
+}
+
+/// Of all that a function's result depends on. `callees` have the fingerprints of their summaries.
+pub(crate) fn result_key<'a>(
+    body: Fingerprint,
+    callees: impl Iterator<Item = (&'a Symbol, Fingerprint)>,
+    options: &Options,
+) -> Fingerprint {
+    Fingerprint::of(&(body, callees.collect::<SmallVec<[_; 16]>>(), options))
 }
 
 /// A module with the result for each of its definitions.
@@ -168,9 +184,9 @@ impl Run<'_> {
                 let external = external.filter_map(|symbol| {
                     Some((symbol, results.externals.get(symbol)?.fingerprint))
                 });
-                let callees: SmallVec<[_; 16]> = own.chain(external).collect();
-                let key = Fingerprint::of(&(body.fingerprint, callees, self.options));
-                self.analyzer.cache.iter().find_map(|cache| cache.get(&key)).ok_or(key)?.clone()
+                let key = result_key(body.fingerprint, own.chain(external), self.options);
+                let known = self.analyzer.cache.iter().find_map(|cache| cache.get(&key)).cloned();
+                known.or_else(|| self.analyzer.shared.as_ref()?.get(key)).ok_or(key)?
             }
         };
         results.results[index].get_or_init(|| checked);

@@ -12,6 +12,7 @@ use flowglass_analyses::solved::Solved;
 use flowglass_analyses::summaries::Summary;
 use flowglass_dataflow::{Solver, Stopped};
 use flowglass_ir::{Cancel, Cancelled, Fingerprint, Function, Symbol};
+use serde::{Deserialize, Serialize};
 
 use crate::Options;
 use crate::caches::beside::{WORTH_A_THREAD, beside};
@@ -19,7 +20,7 @@ use crate::features::heap::DeadLinks;
 use crate::features::hints::HintFacts;
 
 /// What callers know of a function.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Summaries {
     pub flow: Arc<Summary>,
     pub paths: Arc<PathSummary>,
@@ -43,7 +44,7 @@ pub(crate) enum Cores {
     Two,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Checked {
     /// Of all that the result depends on.
     pub key: Fingerprint,
@@ -51,7 +52,9 @@ pub(crate) struct Checked {
     pub findings: Vec<Finding>,
     /// Why the analysis gave up.
     pub failure: Option<String>,
+    #[serde(skip)]
     pub dead_links: DeadLinks,
+    #[serde(skip)]
     pub hints: OnceLock<HintFacts>,
 }
 

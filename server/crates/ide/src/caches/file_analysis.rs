@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use flowglass_ir::{Cancel, Definition, FileId, Module, SourceFile, Span, Symbol};
+use flowglass_ir::{Cancel, Definition, FileId, Fingerprint, Module, SourceFile, Span, Symbol};
 
 use crate::caches::analyzer::Results;
 use crate::caches::checked::{self, Checked, Summaries};
@@ -75,6 +75,12 @@ impl FileAnalysis {
 
     pub(crate) fn checked(&self, index: usize) -> Option<&Checked> {
         self.results.results[index].get().map(|checked| &**checked)
+    }
+
+    /// Each with the fingerprint of its function's body.
+    pub(crate) fn results(&self) -> impl Iterator<Item = (Fingerprint, &Arc<Checked>)> {
+        let all = self.module().definitions.iter().zip(&self.results.results);
+        all.filter_map(|(it, result)| Some((it.body.as_ref()?.fingerprint, result.get()?)))
     }
 
     /// The definitions in the file itself, with their indices.

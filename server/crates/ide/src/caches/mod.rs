@@ -2,7 +2,8 @@
 
 pub(crate) mod analyzer;
 pub(crate) mod beside;
-mod call_order;
+pub(crate) mod call_order;
 pub(crate) mod checked;
 pub(crate) mod file_analysis;
 mod recent;
+pub(crate) mod store;

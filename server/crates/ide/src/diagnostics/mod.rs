@@ -76,7 +76,9 @@ impl FileAnalysis {
 
     /// The place in a callee, of this file or another, that its summary knows by a number.
     pub(crate) fn site(&self, callee: &Symbol, site: u32) -> Option<(&Definition, Anchor)> {
-        let Some(index) = self.find(callee) else { return self.externals().site(callee, site) };
+        let Some(index) = self.find(callee) else {
+            return self.externals().site(self.module(), callee, site);
+        };
         Some((&self.module().definitions[index], self.summaries(index)?.paths.site(site)?))
     }
 }

@@ -2,32 +2,37 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use flowglass_analyses::pointer::Mode;
-use flowglass_ir::{Cancel, Cancelled, FileId};
+use flowglass_ir::{Cancel, Cancelled, FileId, Module};
 use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
 
+use super::externals::Exports;
 use super::index::is_linkable;
-use super::indexer::MAX_INDEXED_FILES;
+use super::loading::Loader;
+use super::lowered::Lowered;
+use super::summarizer::summarize;
 use super::view::Unsolved;
-use super::{Externals, Index, Summarizer, View};
+use super::{Externals, Index, View};
+use crate::caches::store::Count;
 use crate::workspace::{Analysis, Document, Failure, Language, Workspace};
+
+/// How much IR stays unpacked where only findings are wanted. The rest is unpacked for each use.
+const MAX_LIVE_EXPRESSIONS: usize = 1_000_000;
+/// `auto` solves no pointers in a tree that passes both.
+const MAX_SOLVED: (usize, usize) = (1000, 4_000_000);
 
 pub struct Batch {
     workspace: Workspace,
     index: Index,
-    externals: FxHashMap<FileId, Externals>,
-    summarizer: Mutex<Summarizer>,
+    exports: Option<Arc<Exports>>,
     /// Whether `auto` takes in the program. Findings do not need it.
     wants_pointers: bool,
 }
 
 impl Batch {
     /// Lowers and summarises the files that others need. `lowered` hears of each as it is read.
-    ///
-    /// More than [`MAX_INDEXED_FILES`] are held in memory together only if one of the published
-    /// whole-program modes demands it. Otherwise each is analysed alone.
     pub fn new(workspace: &Workspace, paths: &[&PathBuf], lowered: impl Fn(&Path) + Sync) -> Self {
         Self::read(workspace, paths, true, lowered)
     }
@@ -47,31 +52,33 @@ impl Batch {
         wants_pointers: bool,
         lowered: impl Fn(&Path) + Sync,
     ) -> Self {
-        let cancel = Cancel::default();
         let linkable = paths.iter().filter(|path| is_linkable(path)).count();
-        let is_needed = |path: &&&PathBuf| match workspace.settings(path).points_to {
-            Mode::Auto if wants_pointers => linkable <= MAX_INDEXED_FILES,
-            Mode::Auto | Mode::Flow => {
-                is_linkable(path) && (2..=MAX_INDEXED_FILES).contains(&linkable)
-            }
-            _ => true,
+        let mode = |path: &Path| workspace.settings(path).points_to;
+        let is_demanded = |path: &Path| !matches!(mode(path), Mode::Auto | Mode::Flow);
+        let is_solved =
+            |path: &Path| is_demanded(path) || wants_pointers && mode(path) == Mode::Auto;
+        let needed =
+            paths.iter().filter(|path| is_solved(path) || is_linkable(path) && linkable > 1);
+        let needed: Vec<_> = needed.map(|path| path.as_path()).collect();
+        let solves = needed.iter().any(|path| is_solved(path));
+        let is_bounded = linkable > MAX_SOLVED.0 && !needed.iter().any(|path| is_demanded(path));
+        let room = match solves {
+            true if is_bounded => MAX_SOLVED.1,
+            true => usize::MAX,
+            false => MAX_LIVE_EXPRESSIONS,
         };
-        // A file that cannot be lowered fails again, and says why, when its turn comes.
-        let lower =
-            |path: &&PathBuf| workspace.lower(path, &cancel).inspect(|_| lowered(path)).ok();
-        // A thread that waits takes up other work, so with a task for each file, all would be
-        // in memory with their headers at once.
-        let waiting = Mutex::new(paths.iter().filter(is_needed));
-        let next = || waiting.lock().next();
-        let lowered =
-            rayon::broadcast(|_| std::iter::from_fn(next).filter_map(lower).collect::<Vec<_>>());
-        let modules: Vec<_> = lowered.into_iter().flatten().collect();
-        let files: Vec<_> = modules.iter().map(|module| module.file.id).collect();
-        let (index, mut summarizer) = (Index::of_build(workspace, modules), Summarizer::default());
+        let mut files = load(workspace, &needed, room, lowered);
+        if solves {
+            let fits = files.iter().map(|file| file.symbols.expressions).sum::<usize>() <= room;
+            files
+                .iter_mut()
+                .for_each(|it| if fits { it.unpack(workspace.cache()) } else { it.pack() });
+        }
+        let ids: Vec<_> = files.iter().map(Lowered::id).collect();
+        let index = Index::of_files(workspace, files);
         let options = |path: &_| workspace.settings(path).options();
-        let externals = summarizer.externals(&index, &files, &options, &cancel).unwrap_or_default();
-        let (workspace, summarizer) = (workspace.clone(), Mutex::new(summarizer));
-        Self { workspace, index, externals, summarizer, wants_pointers }
+        let exports = summarize(&index, &ids, &options, &Cancel::default()).ok();
+        Self { workspace: workspace.clone(), index, exports, wants_pointers }
     }
 
     pub fn index(&self) -> &Index {
@@ -80,27 +87,62 @@ impl Batch {
 
     /// With the pointer facts of the mode that the settings choose.
     pub fn analyze(&self, path: &Path) -> Result<Analysis, Failure> {
-        let (file, cancel) = (FileId::of(path), Cancel::default());
+        let (workspace, file, cancel) = (&self.workspace, FileId::of(path), Cancel::default());
         let mut document =
             Document::new(path.to_owned(), Language::of(path).unwrap_or(Language::C));
-        let module = self.index.module(file);
-        let analysis = match module {
-            Some(module) => {
-                document.analyzer = self.summarizer.lock().take_analyzer(file);
-                let externals = self.externals.get(&file).cloned().unwrap_or_default();
-                document.analyzer.set_externals(externals);
-                document.analyze_module(module.clone(), &self.workspace, &cancel)?
-            }
-            None => document.analyze(&self.workspace, &cancel)?,
+        let lowered = match self.index.file(file) {
+            Some(lowered) => Some(lowered.clone()),
+            None if workspace.cache().disk().is_none() => None,
+            None => Some(Loader::new(workspace).load(path, &cancel)?.0),
         };
+        let module = match lowered.as_ref().and_then(Lowered::module) {
+            Some(module) => Arc::<Module>::unwrap_or_clone(module),
+            None => document.lower(workspace, &cancel)?,
+        };
+        let externals = self.exports.as_ref().and_then(|exports| Externals::new(exports, file));
+        document.analyzer.set_externals(externals.unwrap_or_default());
+        let analysis = document.analyze_module(module, workspace, &cancel)?;
+        workspace.cache().count(Count::Solved, analysis.file.work().functions_solved);
+        if let Some(lowered) = lowered {
+            lowered.results.keep_all(&analysis.file);
+            lowered.results.prune(lowered.symbols.bodies());
+            lowered.results.save();
+        }
+
         let (mode, heap) = (analysis.settings.points_to, analysis.settings.heap);
         if mode == Mode::Flow || mode == Mode::Auto && !self.wants_pointers {
             return Ok(analysis);
         }
-        let view = match module {
+        let view = match self.index.module(file) {
             Some(_) => self.index.view(file, mode, heap, &cancel),
             None => Ok(View::new(vec![file], mode, Err(Unsolved::TooLarge))),
         };
         Ok(analysis.refined(Arc::new(view.map_err(|Cancelled| Failure::Cancelled)?)))
     }
+}
+
+/// Packs what comes after the first `room` expressions. A file that cannot be lowered fails again,
+/// and says why, when its turn comes.
+fn load(
+    workspace: &Workspace,
+    paths: &[&Path],
+    room: usize,
+    heard: impl Fn(&Path) + Sync,
+) -> Vec<Lowered> {
+    let (loader, cancel, live) = (Loader::new(workspace), Cancel::default(), AtomicUsize::new(0));
+    let load = |path: &&Path| {
+        let mut lowered = loader.load(path, &cancel).ok()?.0;
+        heard(path);
+        let size = lowered.symbols.expressions;
+        if lowered.live().is_some() && live.fetch_add(size, Ordering::Relaxed) + size > room {
+            lowered.pack();
+        }
+        Some(lowered)
+    };
+    // A thread that waits takes up other work, so with a task for each file, all would be in
+    // memory with their headers at once.
+    let waiting = Mutex::new(paths.iter());
+    let next = || waiting.lock().next();
+    let loaded = rayon::broadcast(|_| Vec::from_iter(std::iter::from_fn(next).filter_map(load)));
+    loaded.into_iter().flatten().collect()
 }

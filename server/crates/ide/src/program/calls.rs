@@ -34,7 +34,7 @@ impl FunctionItem {
         let definition = program.definition(function)?;
         Some(Self {
             name: definition.symbol.name.clone(),
-            whole: Spot::in_module(program.module(function), definition.span)?,
+            whole: Spot::in_function(program, function, |it| Some(it.span))?,
             name_spot: Spot::of_function(program, function)?,
         })
     }

@@ -1,7 +1,7 @@
 //! The programs of a tree, each solved when it is first asked about.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use flowglass_analyses::pointer::{
     self, Analysis, Constraints, HeapModel, Linked, Mode, Program, Unit,
@@ -11,8 +11,11 @@ use flowglass_ir::{Cancel, Cancelled, FileId, Module};
 use parking_lot::Mutex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::call_graph::CallGraph;
+use super::lowered::Lowered;
 use super::view::Unsolved;
 use super::{View, build};
+use crate::caches::store::{Cache, Count};
 use crate::workspace::Workspace;
 
 /// How many programs keep their solutions.
@@ -21,14 +24,18 @@ const MAX_SOLVED_PROGRAMS: usize = 16;
 /// A header that more programs than this include is not worth solving them all for.
 const MAX_PROGRAMS_PER_HEADER: usize = 4;
 
-/// One version of a tree. A new version shares the programs that did not change.
+/// One version of a tree. A new version shares the programs whose content did not change.
 #[derive(Default)]
 pub struct Index {
+    cache: Arc<Cache>,
+    files: FxHashMap<FileId, Lowered>,
+    /// Of the files that are not packed. One may be from an earlier version with the same content.
     units: FxHashMap<FileId, Arc<Unit>>,
-    programs: FxHashMap<FileId, Vec<Arc<Entry>>>,
-    /// The units that are in no program, as the build does not compile them.
+    /// By the files that they speak for.
+    programs: OnceLock<FxHashMap<FileId, Vec<Arc<Entry>>>>,
+    /// The files that are in no program, as the build does not compile them.
     left_out: FxHashSet<FileId>,
-    /// A limit has kept some of the tree's files out.
+    /// A limit has kept some of the tree's files out of the programs.
     pub(super) is_partial: bool,
     /// Oldest first.
     solved: Mutex<VecDeque<Arc<Entry>>>,
@@ -36,11 +43,11 @@ pub struct Index {
 
 struct Entry {
     linked: Linked,
-    cache: Mutex<Cache>,
+    solutions: Mutex<Solutions>,
 }
 
 #[derive(Default)]
-struct Cache {
+struct Solutions {
     constraints: Option<Arc<Constraints>>,
     /// Absent where the program is too large for the algorithm.
     analyses: FxHashMap<(Mode, HeapModel), Option<Arc<Analysis>>>,
@@ -53,51 +60,91 @@ impl Index {
 
     /// The same, but the files that a compilation database leaves out are not linked.
     pub fn of_build(workspace: &Workspace, modules: Vec<Module>) -> Self {
-        let left_out = build::left_out(&modules, |path| build::is_left_out(workspace, path));
-        Self::default().relinked(modules, left_out)
+        let files = modules.into_iter().map(|module| Lowered::new(module, workspace.cache()));
+        Self::of_files(workspace, files.collect())
     }
 
-    /// The index of `modules`, with what still holds of this one.
+    pub(super) fn of_files(workspace: &Workspace, files: Vec<Lowered>) -> Self {
+        let left_out = build::left_out(&files, |path| build::is_left_out(workspace, path));
+        Self::default().relinked(workspace.cache().clone(), files, left_out)
+    }
+
+    /// The index of `modules`, with what still holds of this one. From then on, this one too gives
+    /// places as they are in `modules`.
     pub fn updated(&self, modules: Vec<Module>) -> Self {
-        self.relinked(modules, FxHashSet::default())
+        let files = modules.into_iter().map(|module| Lowered::new(module, &self.cache));
+        self.relinked(self.cache.clone(), files.collect(), FxHashSet::default())
     }
 
-    pub(super) fn relinked(&self, modules: Vec<Module>, left_out: FxHashSet<FileId>) -> Self {
-        let unit = |module: Module| match self.units.get(&module.file.id) {
-            Some(known) if is_same(&known.module, &module) => known.clone(),
-            _ => Arc::new(Unit::new(module)),
+    pub(super) fn relinked(
+        &self,
+        cache: Arc<Cache>,
+        files: Vec<Lowered>,
+        left_out: FxHashSet<FileId>,
+    ) -> Self {
+        let unit = |file: &Lowered| {
+            let (module, known) = (file.live()?, self.units.get(&file.id()));
+            known.inspect(|known| known.module.set_successor(module));
+            let is_same =
+                |_: &&Arc<Unit>| self.files[&file.id()].symbols.content == file.symbols.content;
+            let new = || Arc::new(Unit::new(Module::clone(module)));
+            Some((file.id(), known.filter(is_same).map_or_else(new, Arc::clone)))
         };
-        let units: FxHashMap<_, _> = modules.into_iter().map(|m| (m.file.id, unit(m))).collect();
-        let built = units.values().filter(|unit| !left_out.contains(&unit.module.file.id));
-        let (linkable, alone): (Vec<_>, Vec<_>) =
-            built.cloned().partition(|unit| is_linkable(unit.path()));
-        let alone = alone.chunks(1).flat_map(pointer::link);
-
-        let mut index = Self { units, left_out, ..Self::default() };
-        for linked in pointer::link(&linkable).into_iter().chain(alone) {
-            let earlier = linked.speaks_for.first().and_then(|file| self.programs.get(file));
-            let entry = match earlier.into_iter().flatten().find(|entry| entry.linked == linked) {
-                Some(entry) => entry.clone(),
-                None => Arc::new(Entry { linked, cache: Mutex::default() }),
-            };
-            if self.solved.lock().iter().any(|solved| Arc::ptr_eq(solved, &entry)) {
-                index.solved.get_mut().push_back(entry.clone());
-            }
-            for &file in &entry.linked.speaks_for {
-                index.programs.entry(file).or_default().push(entry.clone());
-            }
+        let units: FxHashMap<_, _> = files.iter().filter_map(unit).collect();
+        let is_current = |unit: &Arc<Unit>| {
+            units.get(&unit.module.file.id).is_some_and(|it| Arc::ptr_eq(it, unit))
+        };
+        let mut solved = self.solved.lock().clone();
+        solved.retain(|entry| entry.linked.units.iter().all(is_current));
+        Self {
+            is_partial: units.len() < files.len(),
+            files: files.into_iter().map(|file| (file.id(), file)).collect(),
+            programs: OnceLock::new(),
+            solved: Mutex::new(solved),
+            cache,
+            units,
+            left_out,
         }
-        index
     }
 
+    fn link(&self) -> &FxHashMap<FileId, Vec<Arc<Entry>>> {
+        self.programs.get_or_init(|| {
+            let built = self.units.values().filter(|unit| !self.is_left_out(unit));
+            let (linkable, alone): (Vec<_>, Vec<_>) =
+                built.cloned().partition(|unit| is_linkable(unit.path()));
+            let alone = alone.chunks(1).flat_map(pointer::link);
+            let (mut programs, solved) =
+                (FxHashMap::<_, Vec<_>>::default(), self.solved.lock().clone());
+            for linked in pointer::link(&linkable).into_iter().chain(alone) {
+                let entry = match solved.iter().find(|entry| entry.linked == linked) {
+                    Some(entry) => entry.clone(),
+                    None => Arc::new(Entry { linked, solutions: Mutex::default() }),
+                };
+                for &file in &entry.linked.speaks_for {
+                    programs.entry(file).or_default().push(entry.clone());
+                }
+            }
+            programs
+        })
+    }
+
+    pub(super) fn cache(&self) -> &Cache {
+        &self.cache
+    }
+
+    pub(super) fn file(&self, file: FileId) -> Option<&Lowered> {
+        self.files.get(&file)
+    }
+
+    /// Nothing for a file that lends only its summaries.
     pub fn module(&self, file: FileId) -> Option<&Module> {
-        Some(&self.units.get(&file)?.module)
+        self.file(file)?.live().map(|module| &**module)
     }
 
     /// Every program and library, in the order of their files.
     pub fn programs(&self) -> Vec<Linked> {
         let mut programs: Vec<_> =
-            self.programs.values().flatten().map(|entry| entry.linked.clone()).collect();
+            self.link().values().flatten().map(|entry| entry.linked.clone()).collect();
         programs.sort_by_cached_key(|it| {
             it.units.iter().map(|unit| unit.path().to_owned()).collect::<Vec<_>>()
         });
@@ -105,15 +152,19 @@ impl Index {
         programs
     }
 
-    /// The units that may use each other, in the order of their paths.
-    pub(super) fn linkable_units(&self) -> Vec<Arc<Unit>> {
-        let mut units: Vec<_> =
-            self.units.values().filter(|unit| is_linkable(unit.path())).cloned().collect();
-        units.sort_by(|a, b| a.path().cmp(b.path()));
-        units
+    /// The files that may use each other, in the order of their paths.
+    fn linkable_files(&self) -> Vec<&Lowered> {
+        let mut files: Vec<_> = self.files.values().filter(|it| is_linkable(it.path())).collect();
+        files.sort_by(|a, b| a.path().cmp(b.path()));
+        files
     }
 
-    pub(super) fn is_left_out(&self, unit: &Unit) -> bool {
+    pub(super) fn call_graph(&self) -> CallGraph {
+        let files = self.linkable_files().into_iter();
+        CallGraph::new(files.map(|file| (file.clone(), self.left_out.contains(&file.id()))))
+    }
+
+    fn is_left_out(&self, unit: &Unit) -> bool {
         self.left_out.contains(&unit.module.file.id)
     }
 
@@ -129,7 +180,7 @@ impl Index {
         let as_included = mode == Mode::Auto && is_header;
         let files = if as_included { self.includers(file) } else { vec![file] };
         let mut entries: Vec<&Arc<Entry>> = Vec::new();
-        for entry in files.iter().filter_map(|file| self.programs.get(file)).flatten() {
+        for entry in files.iter().filter_map(|file| self.link().get(file)).flatten() {
             if !entries.iter().any(|known| Arc::ptr_eq(known, entry)) {
                 entries.push(entry);
             }
@@ -147,19 +198,24 @@ impl Index {
         let mut analyses = Vec::new();
         for entry in entries {
             self.make_room_for(entry);
-            analyses.push(entry.solve(mode, heap, cancel)?.ok_or(Unsolved::TooLarge));
+            analyses.push(entry.solve(mode, heap, &self.cache, cancel)?.ok_or(Unsolved::TooLarge));
         }
-        Ok(View::new(files, mode, analyses.into_iter().collect()))
+        let view = View::new(files, mode, analyses.into_iter().collect());
+        Ok(if self.is_partial && is_linkable(&file.path()) {
+            view.of_part(self.units.len())
+        } else {
+            view
+        })
     }
 
     /// The source files of the build that read `header`, in the order of their paths.
     fn includers(&self, header: FileId) -> Vec<FileId> {
-        let units = self.linkable_units().into_iter().filter(|unit| {
-            !self.is_left_out(unit)
-                && !is_header(unit.path())
-                && unit.module.files.contains_key(&header)
+        let files = self.linkable_files().into_iter().filter(|file| {
+            !self.left_out.contains(&file.id())
+                && !is_header(file.path())
+                && file.files.contains_key(&header)
         });
-        units.map(|unit| unit.module.file.id).collect()
+        files.map(Lowered::id).collect()
     }
 
     fn make_room_for(&self, entry: &Arc<Entry>) {
@@ -168,9 +224,9 @@ impl Index {
         solved.push_back(entry.clone());
         if solved.len() > MAX_SOLVED_PROGRAMS
             && let Some(oldest) = solved.pop_front()
-            && let Some(mut cache) = oldest.cache.try_lock()
+            && let Some(mut solutions) = oldest.solutions.try_lock()
         {
-            *cache = Cache::default();
+            *solutions = Solutions::default();
         }
     }
 }
@@ -180,24 +236,26 @@ impl Entry {
         &self,
         mode: Mode,
         heap: HeapModel,
+        cache: &Cache,
         cancel: &Cancel,
     ) -> Result<Option<Arc<Analysis>>, Cancelled> {
         let mode = if mode == Mode::Flow { Mode::Andersen } else { mode };
-        let mut cache = self.cache.lock();
-        if let Some(known) = cache.analyses.get(&(mode, heap)) {
+        let mut solutions = self.solutions.lock();
+        if let Some(known) = solutions.analyses.get(&(mode, heap)) {
             return Ok(known.clone());
         }
-        let constraints = match cache.constraints.clone() {
+        let constraints = match solutions.constraints.clone() {
             Some(constraints) => constraints,
             None => Arc::new(Constraints::new(Program::new(self.linked.clone()), cancel)?),
         };
-        cache.constraints = Some(constraints.clone());
+        solutions.constraints = Some(constraints.clone());
         let options = pointer::Options { mode, heap, watch_reads: true };
         let analysis = match Analysis::solve(constraints, options, cancel) {
             Err(Stopped::Cancelled) => return Err(Cancelled),
             outcome => outcome.ok().map(Arc::new),
         };
-        cache.analyses.insert((mode, heap), analysis.clone());
+        cache.count(Count::Programs, 1);
+        solutions.analyses.insert((mode, heap), analysis.clone());
         Ok(analysis)
     }
 }
@@ -213,13 +271,4 @@ pub(super) fn is_header(path: &std::path::Path) -> bool {
     let is_one_of =
         |end: &std::ffi::OsStr| ["h", "inc", "def"].iter().any(|it| end.eq_ignore_ascii_case(it));
     path.extension().is_some_and(is_one_of)
-}
-
-fn is_same(a: &Module, b: &Module) -> bool {
-    let code = |module: &Module| -> Vec<_> {
-        module.definitions.iter().map(|d| d.body.as_ref().map(|body| body.fingerprint)).collect()
-    };
-    let is_in_b = |(id, file)| b.files.get(id).is_some_and(|other| Arc::ptr_eq(file, other));
-    Arc::ptr_eq(&a.scope, &b.scope) && Arc::ptr_eq(&a.file, &b.file)
-        || (a.files.len() == b.files.len() && a.files.iter().all(is_in_b) && code(a) == code(b))
 }

@@ -1,32 +1,55 @@
-//! Keeps an index in step with a workspace, lowering only the files that have changed.
+//! Keeps an index in step with a workspace, reading only the files that have changed.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use flowglass_analyses::pointer::Mode;
-use flowglass_ir::{Cancel, Cancelled, Files, Module};
+use flowglass_ir::{Cancel, Cancelled, FileId, FileScope, Module};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::index::{is_header, is_linkable};
+use super::loading::{Inputs, Loader};
+use super::lowered::Lowered;
 use super::{Index, build};
+use crate::FileAnalysis;
 use crate::workspace::{Failure, Workspace};
 
-/// Of a larger tree, the files nearest to the open ones are indexed. What the rest define counts
-/// as unknown code.
-pub const MAX_INDEXED_FILES: usize = 1000;
-/// Bounds an editor's memory where files bring much code along from their headers, as in Linux.
-const MAX_INDEXED_EXPRESSIONS: usize = 1_500_000;
+/// Pointers are solved in the files nearest to the open ones, up to this much IR. The rest is
+/// packed, and lends its summaries only.
+const MAX_LIVE_EXPRESSIONS: usize = 1_500_000;
 
 #[derive(Default)]
 pub struct Indexer {
     /// Kept when an update is cancelled, so that typing cannot starve it.
-    lowered: FxHashMap<PathBuf, Module>,
+    closed: FxHashMap<PathBuf, Closed>,
+    /// Each with the scope of the version that it was made from.
+    open: FxHashMap<FileId, (Weak<dyn FileScope>, Lowered)>,
+    /// The workspace's folders in which a C file has been open, and the latest such files.
+    folders: BTreeSet<PathBuf>,
+    focus: Vec<PathBuf>,
     /// Whether the compilation database leaves a file out.
     left_out: FxHashMap<PathBuf, bool>,
-    /// The state of the settings and build files that those were lowered under.
+    /// The state of the settings and build files that `left_out` is from.
     generation: u64,
+    reach: Reach,
     index: Arc<Index>,
+}
+
+struct Closed {
+    lowered: Lowered,
+    inputs: Inputs,
+    /// Of the workspace in which its flags were last resolved.
+    generation: u64,
+}
+
+/// In a large tree the first update stops at the nearest files, so that their answers come soon.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Reach {
+    #[default]
+    Nothing,
+    Nearest,
+    All,
 }
 
 impl Indexer {
@@ -35,96 +58,147 @@ impl Indexer {
     pub fn update(
         &mut self,
         workspace: &Workspace,
-        mut open: Vec<Module>,
+        open: Vec<Module>,
         cancel: &Cancel,
         mut progress: impl FnMut(usize, usize, &Path),
     ) -> Result<Arc<Index>, Cancelled> {
+        let (cache, loader) = (workspace.cache(), Loader::new(workspace));
         if std::mem::replace(&mut self.generation, workspace.generation()) != self.generation {
-            self.lowered.clear();
             self.left_out.clear();
         }
         let paths = self.choose(workspace, &open, cancel)?;
-        self.lowered.retain(|_, module| is_current(workspace, module));
-        let missing = paths.iter().filter(|&path| !self.lowered.contains_key(path)).count();
-        let (mut kept, mut read, mut expressions) = (FxHashSet::default(), 0, 0);
+        self.forget_changed(&paths, &loader, cancel)?;
+        let mut files = self.take_open(workspace, open);
+
+        let missing = paths.iter().filter(|&path| !self.closed.contains_key(path)).count();
+        let (mut read, mut expressions, mut reach) = (0, 0, Reach::All);
         for path in &paths {
-            if expressions > MAX_INDEXED_EXPRESSIONS {
-                break;
-            }
-            if !self.lowered.contains_key(path) {
-                cancel.check()?;
+            cancel.check()?;
+            let is_near = expressions <= MAX_LIVE_EXPRESSIONS;
+            if !self.closed.contains_key(path) {
+                if !is_near && self.reach == Reach::Nothing {
+                    reach = Reach::Nearest;
+                    break;
+                }
                 progress(read, missing, path);
                 read += 1;
-                match workspace.lower(path, cancel) {
-                    Ok(module) => self.lowered.insert(path.clone(), module),
+                let (lowered, inputs) = match loader.load(path, cancel) {
+                    Ok(loaded) => loaded,
                     Err(Failure::Cancelled) => return Err(Cancelled),
                     Err(Failure::Unreadable(_) | Failure::Panicked) => continue,
                 };
+                self.closed
+                    .insert(path.clone(), Closed { lowered, inputs, generation: self.generation });
             }
-            let bodies = self.lowered[path].definitions.iter().flat_map(|it| &it.body);
-            expressions += bodies.map(|body| body.exprs.len()).sum::<usize>();
-            kept.insert(path);
+            let Some(Closed { lowered, .. }) = self.closed.get_mut(path) else { continue };
+            if is_near {
+                lowered.unpack(cache)
+            } else {
+                lowered.pack()
+            }
+            expressions += lowered.symbols.expressions;
+            files.push(lowered.clone());
         }
-        self.lowered.retain(|path, _| kept.contains(path));
-        open.extend(self.lowered.values().cloned());
-        let left_out = build::left_out(&open, |path| self.is_left_out(workspace, path));
-        let mut index = self.index.relinked(open, left_out);
-        index.is_partial =
-            paths.len() == MAX_INDEXED_FILES || expressions > MAX_INDEXED_EXPRESSIONS;
+        let left_out = build::left_out(&files, |path| self.is_left_out(workspace, path));
+        let mut index = self.index.relinked(cache.clone(), files, left_out);
+        index.is_partial |= reach == Reach::Nearest;
+        if self.reach != Reach::Nothing || !paths.is_empty() {
+            self.reach = reach;
+        }
         self.index = Arc::new(index);
         Ok(self.index.clone())
     }
 
-    /// The files to index beside the open ones. Those that the build leaves out matter only to
-    /// each other.
+    /// Whether the last update left files for the next.
+    pub fn has_more(&self) -> bool {
+        self.reach == Reach::Nearest
+    }
+
+    /// Takes in what was found in an open file, which then need not be found again.
+    pub fn learn(&self, analysis: &FileAnalysis) {
+        if let Some((_, lowered)) = self.open.get(&analysis.module().file.id) {
+            lowered.results.keep_all(analysis);
+            lowered.results.prune(lowered.symbols.bodies());
+        }
+    }
+
+    /// Writes the new results to the disk, but for those of files that are not saved.
+    pub fn save(&self, workspace: &Workspace, cancel: &Cancel) {
+        let open = self.open.values().map(|(_, lowered)| lowered);
+        for lowered in open.chain(self.closed.values().map(|it| &it.lowered)) {
+            lowered.results.prune(lowered.symbols.bodies());
+            if cancel.check().is_ok() && !workspace.files().is_unsaved(&lowered.file) {
+                lowered.results.save();
+            }
+        }
+    }
+
+    fn take_open(&mut self, workspace: &Workspace, open: Vec<Module>) -> Vec<Lowered> {
+        let mut before = std::mem::take(&mut self.open);
+        for module in open {
+            let (file, scope) = (module.file.id, Arc::downgrade(&module.scope));
+            let known = before.remove(&file).filter(|known| known.0.ptr_eq(&scope));
+            let new = || (scope, Lowered::new(module, workspace.cache()));
+            self.open.insert(file, known.unwrap_or_else(new));
+        }
+        self.open.values().map(|(_, lowered)| lowered.clone()).collect()
+    }
+
+    fn forget_changed(
+        &mut self,
+        paths: &[PathBuf],
+        loader: &Loader<'_>,
+        cancel: &Cancel,
+    ) -> Result<(), Cancelled> {
+        let paths = FxHashSet::from_iter(paths);
+        self.closed.retain(|path, Closed { inputs, generation, .. }| {
+            cancel.check().is_err()
+                || paths.contains(path)
+                    && loader.has_same_files(inputs)
+                    && (std::mem::replace(generation, self.generation) == self.generation
+                        || loader.has_same_flags(path, inputs))
+        });
+        cancel.check()
+    }
+
+    /// The files to index beside the open ones, the nearest first. Those that the build leaves out
+    /// matter only to each other.
     fn choose(
         &mut self,
         workspace: &Workspace,
         open: &[Module],
         cancel: &Cancel,
     ) -> Result<Vec<PathBuf>, Cancelled> {
-        let wants_all = open.iter().any(|module| self.is_left_out(workspace, &module.file.path));
-        let mut chosen = Vec::new();
-        for path in neighbours(workspace, open) {
-            cancel.check()?;
-            if chosen.len() == MAX_INDEXED_FILES {
-                break;
-            }
-            if wants_all || !self.is_left_out(workspace, &path) {
-                chosen.push(path);
-            }
+        let open: Vec<_> = open.iter().map(|module| module.file.path.as_path()).collect();
+        let follows_includers =
+            |path| is_header(path) && workspace.settings(path).points_to == Mode::Auto;
+        let focus = open.iter().filter(|path| is_linkable(path) || follows_includers(path));
+        let focus: Vec<_> = focus.map(|path| path.to_path_buf()).collect();
+        self.folders.retain(|folder| workspace.folders().contains(folder));
+        self.folders
+            .extend(focus.iter().filter_map(|path| Some(workspace.folder_of(path)?.to_owned())));
+        if !focus.is_empty() {
+            self.focus = focus;
         }
-        Ok(chosen)
+
+        let mut paths: Vec<_> =
+            self.folders.iter().flat_map(|it| workspace.sources(it).files).collect();
+        paths.retain(|path| is_linkable(path) && !open.contains(&path.as_path()));
+        let shared = |a: &Path, b: &Path| a.iter().zip(b).take_while(|(a, b)| a == b).count();
+        paths.sort_by_cached_key(|path| {
+            (
+                std::cmp::Reverse(self.focus.iter().map(|open| shared(open, path)).max()),
+                path.clone(),
+            )
+        });
+        paths.dedup();
+        if !open.iter().any(|path| self.is_left_out(workspace, path)) {
+            paths.retain(|path| cancel.check().is_ok() && !self.is_left_out(workspace, path));
+        }
+        cancel.check().map(|()| paths)
     }
 
     fn is_left_out(&mut self, workspace: &Workspace, path: &Path) -> bool {
         *self.left_out.entry(path.to_owned()).or_insert_with(|| build::is_left_out(workspace, path))
     }
-}
-
-/// The files, not open themselves, that the open ones may be linked with. The nearest come first.
-fn neighbours(workspace: &Workspace, open: &[Module]) -> Vec<PathBuf> {
-    let open: Vec<_> = open.iter().map(|module| module.file.path.as_path()).collect();
-    let follows_includers =
-        |path| is_header(path) && workspace.settings(path).points_to == Mode::Auto;
-    let linkable = open.iter().filter(|path| is_linkable(path) || follows_includers(path));
-    let folders: BTreeSet<_> = linkable.filter_map(|path| workspace.folder_of(path)).collect();
-    let mut paths: Vec<_> = folders.into_iter().flat_map(|f| workspace.sources(f).files).collect();
-    paths.retain(|path| is_linkable(path) && !open.contains(&path.as_path()));
-    let shared = |a: &Path, b: &Path| a.iter().zip(b).take_while(|(a, b)| a == b).count();
-    paths.sort_by_cached_key(|path| {
-        (std::cmp::Reverse(open.iter().map(|open| shared(open, path)).max()), path.clone())
-    });
-    paths.dedup();
-    paths
-}
-
-fn is_current(workspace: &Workspace, module: &Module) -> bool {
-    let is_unchanged =
-        |file: &Arc<flowglass_ir::SourceFile>| match workspace.files().read(&file.path) {
-            Ok(now) => Arc::ptr_eq(file, &now),
-            // A header that is built in is in no folder.
-            Err(_) => !file.path.has_root(),
-        };
-    module.files.values().all(is_unchanged)
 }

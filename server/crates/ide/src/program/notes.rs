@@ -32,7 +32,9 @@ impl View {
             notes.extend(self.by_context(definition, expr).filter(|_| position.is_none()));
         }
         notes.extend(position.and_then(|position| self.callers_pass(definition, position)));
-        let shortfall = self.shortfall(definition).filter(|_| expr.is_some());
+        let has_answer = !notes.is_empty() || var.is_some_and(|var| function[var].ty.is_pointer());
+        let matters = expr.is_some() || self.is_outdated() && has_answer;
+        let shortfall = self.shortfall(definition).filter(|_| matters);
         notes.extend(shortfall.map(|why| Text::default().words("Note: ").words(&why).words(".")));
         notes
     }

@@ -34,7 +34,7 @@ impl Refine for View {
     }
 
     fn shortfall(&self, definition: &Definition) -> Option<String> {
-        View::shortfall(self, definition).filter(|_| self.mode != Mode::Flow)
+        View::shortfall(self, definition).filter(|_| self.mode != Mode::Flow || self.is_outdated())
     }
 
     fn as_view(&self) -> Option<&View> {
@@ -122,6 +122,6 @@ impl Refine for Pending {
     }
 
     fn shortfall(&self, _: &Definition) -> Option<String> {
-        Some("the whole program is not indexed yet".to_owned())
+        Some(super::view::NOT_INDEXED.to_owned())
     }
 }

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use flowglass_analyses::pointer::{FunctionId, Program, Site, SymbolId};
-use flowglass_ir::{Anchor, AssignKind, Module, SourceFile, Span, StatementKind, Written};
+use flowglass_ir::{
+    Anchor, AssignKind, Definition, Module, SourceFile, Span, StatementKind, Written,
+};
 
 use crate::Text;
 use crate::render::text::one_line;
@@ -32,8 +34,21 @@ impl Spot {
         function: FunctionId,
         anchor: Anchor,
     ) -> Option<Self> {
-        let span = locate(program.definition(function)?, anchor, Written::ByMacro)?;
-        Self::in_module(program.module(function), span)
+        Self::in_function(program, function, |it| locate(it, anchor, Written::ByMacro))
+    }
+
+    /// A program is not solved again for an edit that only moves its code, so the place is looked
+    /// for in the latest version that has the same function.
+    pub(super) fn in_function(
+        program: &Program,
+        function: FunctionId,
+        span: impl Fn(&Definition) -> Option<Span>,
+    ) -> Option<Self> {
+        let (module, definition) = (program.module(function), program.definition(function)?);
+        let successor = module.successor();
+        let moved = successor.as_ref().and_then(|it| Some((&*it.module, it.find(definition)?)));
+        let (module, definition) = moved.unwrap_or((module, definition));
+        Self::in_module(module, span(definition)?)
     }
 
     /// The statement, or else the name of its function.
@@ -54,11 +69,14 @@ impl Spot {
     }
 
     pub(crate) fn of_function(program: &Program, function: FunctionId) -> Option<Self> {
-        Self::in_module(program.module(function), program.definition(function)?.name_span)
+        Self::in_function(program, function, |it| Some(it.name_span))
     }
 
     pub(super) fn of_symbol(program: &Program, symbol: SymbolId) -> Option<Self> {
-        Self::in_module(program.symbol(symbol).1, program.declaration(symbol)?)
+        let (symbol, module) = program.symbol(symbol);
+        let declared =
+            |module: &Module| Self::in_module(module, module.scope.declaration(&symbol)?);
+        module.successor().and_then(|it| declared(&it.module)).or_else(|| declared(module))
     }
 
     /// Its text, on one short line.

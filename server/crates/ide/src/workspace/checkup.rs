@@ -10,6 +10,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::{Analysis, Language, SETTINGS_FILE, Workspace};
+use crate::CacheUsage;
 
 #[derive(Serialize)]
 pub struct Checkup {
@@ -23,6 +24,8 @@ pub struct Checkup {
     /// Absent for a folder.
     functions: Option<usize>,
     analyzed: Option<usize>,
+    /// Absent if nothing is kept on disk.
+    cache: Option<CacheUsage>,
     /// Wrong settings, missing headers, and code that was not understood.
     problems: Vec<String>,
 }
@@ -70,6 +73,7 @@ impl Workspace {
             build: (language == Language::C).then(|| self.resolve(path).report),
             functions: None,
             analyzed: None,
+            cache: self.cache().usage(),
             problems: project.settings.faults.iter().map(|fault| fault.message.clone()).collect(),
         }
     }
@@ -89,6 +93,10 @@ impl fmt::Display for Checkup {
         self.build.iter().try_for_each(|build| build.fmt(f))?;
         if let Some((analyzed, functions)) = self.analyzed.zip(self.functions) {
             row(f, "functions", format_args!("{analyzed} of {functions} analysed in full"))?;
+        }
+        match &self.cache {
+            Some(usage) => row(f, "cache", usage)?,
+            None => row(f, "cache", "none")?,
         }
         self.problems.iter().try_for_each(|problem| row(f, "problem", problem))
     }

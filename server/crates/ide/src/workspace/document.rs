@@ -95,6 +95,7 @@ impl Document {
         cancel: &Cancel,
     ) -> Result<Analysis, Failure> {
         let settings = workspace.project(&module.file.path).settings_for(self.language).clone();
+        self.analyzer.share(workspace.cache().results(&module.file.path));
         self.guarded(|document| {
             let file = document.analyzer.analyze(module, &settings.options(), cancel)?;
             let findings = file.diagnostics().into_iter().filter_map(|finding| {
@@ -168,11 +169,7 @@ impl Analysis {
 
     /// Whether it would come out differently with these summaries from other files.
     pub fn is_outdated_by(&self, externals: &Externals) -> bool {
-        let mut notes = self.findings.iter().flat_map(|finding| &finding.related);
-        match notes.any(|note| !self.module().files.contains_key(&note.span.file)) {
-            true => !self.file.externals().is_same(externals),
-            false => !self.file.externals().says_the_same(externals),
-        }
+        !self.file.externals().is_same(externals)
     }
 
     pub fn misses_includes(&self) -> bool {

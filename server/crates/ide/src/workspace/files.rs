@@ -101,6 +101,12 @@ impl FileStore {
         };
     }
 
+    /// Whether `file` is an editor's buffer that differs from the disk.
+    pub(crate) fn is_unsaved(&self, file: &SourceFile) -> bool {
+        let is_open = self.overlays.read().contains_key(file.path.as_os_str());
+        is_open && !load(&file.path).1.is_ok_and(|saved| saved == file.text)
+    }
+
     /// Every path on disk that was asked for and still matters.
     pub fn in_use(&self) -> Vec<PathBuf> {
         let disk = self.disk.read();

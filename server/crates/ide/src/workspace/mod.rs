@@ -20,6 +20,7 @@ use flowglass_lang_c::flags::Resolved;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
+use crate::Cache;
 pub use checkup::Checkup;
 pub use document::{Analysis, Document, Failure, Language};
 pub use files::FileStore;
@@ -43,6 +44,7 @@ pub struct Workspace(Arc<Shared>);
 
 struct Shared {
     files: Arc<FileStore>,
+    cache: Arc<Cache>,
     folders: Vec<PathBuf>,
     /// Weakest first. All win over `flowglass.toml`.
     user_settings: Vec<Layer>,
@@ -55,9 +57,20 @@ struct Shared {
 }
 
 impl Workspace {
+    /// Keeps nothing on disk.
     pub fn new(files: Arc<FileStore>, folders: &[PathBuf], user_settings: Vec<Layer>) -> Self {
+        Self::with_cache(files, Arc::default(), folders, user_settings)
+    }
+
+    pub fn with_cache(
+        files: Arc<FileStore>,
+        cache: Arc<Cache>,
+        folders: &[PathBuf],
+        user_settings: Vec<Layer>,
+    ) -> Self {
         Self(Arc::new(Shared {
             files,
+            cache,
             folders: folders.iter().map(|folder| real_folder(folder)).collect(),
             user_settings,
             projects: Mutex::default(),
@@ -69,6 +82,10 @@ impl Workspace {
 
     pub fn files(&self) -> &FileStore {
         &self.0.files
+    }
+
+    pub fn cache(&self) -> &Arc<Cache> {
+        &self.0.cache
     }
 
     /// As real paths.

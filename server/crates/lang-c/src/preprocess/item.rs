@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use flowglass_ir::{Anchor, FileId, Fingerprint, Location, SourceMap, Span};
+use serde::{Deserialize, Serialize};
 
 use super::origins::Origins;
 use super::{Atom, Token};
@@ -43,7 +44,7 @@ pub(super) struct Shape {
     pub has_stray_brace: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Provenance {
     Main,
     Header,
@@ -51,7 +52,7 @@ pub enum Provenance {
 }
 
 /// Why an item's tokens are not what its author will end up with.  Its `Problem` is reported.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Broken {
     /// It stops where the next item seems to start, perhaps with brackets still open.
     CutShort,
@@ -178,5 +179,9 @@ impl SourceMap for Item {
 
     fn is_configurable(&self) -> bool {
         self.content.origins.is_configurable()
+    }
+
+    fn as_any(&self) -> Option<&dyn std::any::Any> {
+        Some(self)
     }
 }

@@ -23,6 +23,7 @@ mod reader;
 mod repair;
 mod resume;
 mod shapes;
+pub(crate) mod stored;
 mod substitute;
 mod token;
 

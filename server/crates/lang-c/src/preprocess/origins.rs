@@ -8,6 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use flowglass_ir::{Anchor, Written};
+use serde::{Deserialize, Serialize};
 
 use super::token::Place;
 use super::{Atom, Broken};
@@ -19,7 +20,7 @@ pub(super) struct Note {
     pub place: Place,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum NoteKind {
     /// A call of a function-like macro.
     Call,
@@ -192,6 +193,48 @@ impl Origins {
 
     pub fn fault(&self) -> Option<Broken> {
         self.marks().find_map(|mark| if let NoteKind::Fault(why) = mark { Some(why) } else { None })
+    }
+}
+
+/// [`Origins`] with only the notes that bear on its tokens.
+#[derive(Serialize, Deserialize)]
+pub(super) struct StoredOrigins {
+    /// The distance from the start of the token before, the length, and whether it was typed.
+    tokens: Vec<(i64, u32, bool)>,
+    notes: Vec<(NoteKind, Range<u32>)>,
+}
+
+impl Origins {
+    pub fn stored(&self) -> StoredOrigins {
+        let all = self.tokens.iter().map(|token| token.range()).fold(self.extent(), hull);
+        let regions = &self.notes.regions;
+        let [first, end] =
+            [all.start, all.end].map(|at| regions.partition_point(|it| it.range.start <= at));
+        let regions = self.notes.around(all.start..all.start).chain(&regions[first..end]);
+        let kind =
+            |region: &Region| if region.is_call { NoteKind::Call } else { NoteKind::Argument };
+        let marks = self.marks().map(|mark| (mark, self.extent()));
+        let mut before = 0;
+        let tokens = self.tokens.iter().map(|token| {
+            let distance =
+                i64::from(token.start) - i64::from(std::mem::replace(&mut before, token.start));
+            (distance, token.range().end.wrapping_sub(token.start), token.is_typed())
+        });
+        StoredOrigins {
+            tokens: tokens.collect(),
+            notes: regions.map(|it| (kind(it), it.range.clone())).chain(marks).collect(),
+        }
+    }
+}
+
+impl From<StoredOrigins> for Origins {
+    fn from(StoredOrigins { tokens, notes }: StoredOrigins) -> Self {
+        let mut start = 0_u32;
+        let tokens = tokens.into_iter().map(|(distance, length, is_typed)| {
+            start = start.wrapping_add(distance as u32);
+            Origin::new(start..start.wrapping_add(length), is_typed)
+        });
+        Self::new(tokens.collect(), Arc::new(Notes::new(notes.into_iter())))
     }
 }
 

@@ -1,5 +1,7 @@
 //! Tokens, as the parser gets them and as the preprocessor handles them.
 
+use serde::{Deserialize, Serialize};
+
 use super::Atom;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -9,7 +11,7 @@ pub struct Token {
     pub text: Atom,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum TokenKind {
     /// Keywords too.
     Identifier,

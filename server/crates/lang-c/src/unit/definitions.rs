@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use flowglass_ir::{Anchor, Definition, Location, Problem, ProblemKind, SourceMap, Span};
+use serde::{Deserialize, Serialize};
 
 use crate::lower::{Fault, Lowered, StaticObject};
 use crate::preprocess::{Atom, Item, Token, TokenKind};
@@ -39,12 +40,7 @@ pub fn function(scope: &Scope, index: usize, item: &Item, lowered: &Lowered) -> 
         incomplete: reason.or_else(|| Some(describe(lowered.fault?).into())),
         uses_undeclared: lowered.uses_undeclared,
         replaceable: lowered.is_weak,
-        source: match scope.unwritten.is_empty() {
-            true => Arc::new(item.clone()),
-            false => {
-                Arc::new(WithSwitches { item: item.clone(), switches: scope.unwritten.clone() })
-            }
-        },
+        source: source_map(item.clone(), scope.unwritten.clone()),
     }
 }
 
@@ -79,6 +75,38 @@ impl SourceMap for WithSwitches {
     fn is_configurable(&self) -> bool {
         self.item.is_configurable()
     }
+
+    fn as_any(&self) -> Option<&dyn std::any::Any> {
+        Some(self)
+    }
+}
+
+/// The source map of a C definition, in a form that can be written and read back.
+#[derive(Serialize, Deserialize)]
+pub struct StoredSourceMap {
+    #[serde(with = "crate::preprocess::stored")]
+    item: Item,
+    #[serde(with = "flowglass_ir::storing::shared")]
+    switches: Arc<[Atom]>,
+}
+
+impl StoredSourceMap {
+    /// Nothing for a map of another language.
+    pub fn of(map: &dyn SourceMap) -> Option<Self> {
+        let map = map.as_any()?;
+        if let Some(WithSwitches { item, switches }) = map.downcast_ref() {
+            return Some(Self { item: item.clone(), switches: switches.clone() });
+        }
+        Some(Self { item: map.downcast_ref::<Item>()?.clone(), switches: Arc::default() })
+    }
+
+    pub fn restore(self) -> Arc<dyn SourceMap> {
+        source_map(self.item, self.switches)
+    }
+}
+
+fn source_map(item: Item, switches: Arc<[Atom]>) -> Arc<dyn SourceMap> {
+    if switches.is_empty() { Arc::new(item) } else { Arc::new(WithSwitches { item, switches }) }
 }
 
 pub fn static_object(item: &Item, object: &StaticObject) -> Definition {

@@ -15,6 +15,7 @@ use crate::flags::Config;
 use crate::lower::{self, Lowered};
 use crate::preprocess::{Atom, Broken, Item, Preprocessed, Preprocessor, Provenance};
 use crate::scope::{Memo, Scope, View};
+pub use definitions::StoredSourceMap;
 
 /// Has stacks deep enough for the nesting that the limits allow, whatever thread calls us.
 static POOL: LazyLock<ThreadPool> = LazyLock::new(|| {

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::{hinted_value, listing, stated_value};
-use crate::program::called_pointer;
+use crate::program::{OUTDATED, called_pointer};
 use crate::render::pointees::{AnchoredPointsTo, Kind, Pointee, PointsTo};
 use crate::render::syntax::Syntax;
 use crate::{FunctionView, Hint, HintKind, HintPart};
@@ -73,7 +73,12 @@ pub(super) fn hints(syntax: Syntax<'_>, facts: &[Fact]) -> Vec<Hint> {
         let objects = points_to.pointees.iter().filter(|it| it.kind != Kind::Null);
         let objects: Vec<_> = objects.map(|it| it.label.clone()).collect();
         let is_same = last_sets.insert(subject, objects.clone()) == Some(objects);
-        fact.hint(syntax, &points_to).filter(|_| !is_same)
+        let mut hint = fact.hint(syntax, &points_to).filter(|_| !is_same)?;
+        if fact.is_outdated(syntax, &points_to) {
+            let whole = hint.tooltip.map(|whole| whole + "\n").unwrap_or_default();
+            hint.tooltip = Some(format!("{whole}Note: {OUTDATED}."));
+        }
+        Some(hint)
     });
     hints.collect()
 }
@@ -88,6 +93,16 @@ impl Fact {
         let is_vague = wider.pointees.iter().any(Pointee::is_open)
             || labels(&wider).len() > POINTEES_SHOWN + 1;
         if is_auto && is_vague && self.target.is_some() { local.points_to } else { wider }
+    }
+
+    /// Whether `answer` owes something to the program as it was before an edit.
+    fn is_outdated(
+        &self,
+        Syntax { analysis, definition, .. }: Syntax<'_>,
+        answer: &PointsTo,
+    ) -> bool {
+        analysis.refine().and_then(|it| it.as_view()).is_some_and(|it| it.is_outdated())
+            && *answer != self.points_to.resolve(analysis, definition).points_to
     }
 
     fn hint(&self, syntax: Syntax<'_>, points_to: &PointsTo) -> Option<Hint> {
