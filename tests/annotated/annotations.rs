@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `// expect: CODE, …` | these findings start on this line; any other fails the test |
 //! | `// quiet: CODE` | this one does not, though it might seem to be due |
+//! | `// withheld: CODE by RULE` | this one is seen, and that rule withholds it |
 //! | `// note: TEXT` | a related location on this line says this |
 //! | `// enable: CODE, …` | turns findings on for the file |
 //! | `// fact: x = 3; y in 0..=9; z unknown` | what the first read of each on this line sees |
@@ -21,7 +22,7 @@ use std::sync::Arc;
 
 use flowglass_ide::program::{Index, View};
 use flowglass_ide::workspace::Analysis;
-use flowglass_ide::{FunctionFacts, HintOptions, ReadFacts};
+use flowglass_ide::{Code, FunctionFacts, HintOptions, ReadFacts};
 use flowglass_ir::Cancel;
 
 use crate::Buffer;
@@ -46,7 +47,7 @@ fn parse(source: &str) -> Vec<Annotation<'_>> {
             .filter(|_| code_start != start)
             .map(|column| (code_start + column) as u32);
         for comment in text.split("//").skip(1) {
-            if let Some((key, value)) = comment.split_once(": ") {
+            if let Some((key, value)) = comment.split_once(':') {
                 annotations.push(Annotation {
                     line,
                     key: key.trim_matches([' ', '^']),
@@ -117,6 +118,17 @@ fn check_one(
     let line_facts =
         || facts.iter().flat_map(|it| &it.lines).find(|it| it.line == line).ok_or("no such line");
     match (key, offset) {
+        ("quiet" | "enable", _) if items(value).iter().any(|it| Code::from_name(it).is_none()) => {
+            Err("an unknown code".to_owned())
+        }
+        ("withheld", _) => {
+            let all =
+                analysis.suppressed().into_iter().filter(|it| is_here(it.diagnostic.span.start));
+            let found: Vec<_> = all
+                .map(|it| format!("{} by {}", it.diagnostic.code.name(), it.why.name()))
+                .collect();
+            require(found.iter().any(|it| it == value), &found)
+        }
         ("expect", _) => {
             let (mut wanted, mut found) = (items(value), codes);
             wanted.sort_unstable();
@@ -175,8 +187,10 @@ fn check_one(
             };
             require(found == value, &found)
         }
-        (_, Some(_)) => Err("an unknown annotation".to_owned()),
-        _ => Ok(()),
+        ("enable" | "flowglass", None) => Ok(()),
+        // Prose may have a colon too, after a few words.
+        (_, None) if key.split_whitespace().count() > 2 => Ok(()),
+        _ => Err("an unknown annotation".to_owned()),
     }
 }
 

@@ -95,3 +95,30 @@ fn a_wrong_annotation_of_any_kind_fails() {
         annotations::check(&root().join("wrong.c"), source).into_iter().map(|it| it.0).collect();
     assert_eq!(lines, [2, 3, 3, 4, 5, 5, 5, 6]);
 }
+
+#[test]
+fn a_mistyped_annotation_fails() {
+    for comment in [
+        "expcet: uninitialized",
+        "Quiet: uninitialized",
+        "quiet: uninitialised",
+        "strong live: p",
+        "fact:p = 1",
+    ] {
+        let source = format!("int f(int *p) {{ return *p; }} // {comment}");
+        assert_eq!(annotations::check(&root().join("wrong.c"), &source).len(), 1, "{comment}");
+    }
+}
+
+#[test]
+fn every_suppression_has_a_program_that_it_withholds_a_finding_from() {
+    let programs: String = sources(&root().join("withheld"))
+        .iter()
+        .map(|path| std::fs::read_to_string(path).unwrap())
+        .collect();
+    let manual = std::fs::read_to_string(root().join("../../docs/paths.md")).unwrap();
+    for rule in flowglass_ide::Suppression::ALL {
+        assert!(programs.contains(&format!(" by {}\n", rule.name())), "{rule:?}");
+        assert!(manual.contains(&format!("| `{}` |", rule.name())), "{rule:?}");
+    }
+}

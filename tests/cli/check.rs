@@ -133,3 +133,19 @@ fn a_closed_pipe_is_no_error() {
         assert_eq!((output.status.code(), output.stderr.as_slice()), (Some(status), &[][..]));
     }
 }
+
+#[test]
+fn show_suppressed_says_what_was_withheld_and_why() {
+    let project =
+        Project::new(&[("a.c", "#include <string.h>\nint f(char *s) { return *strchr(s, 1); }\n")]);
+    assert!(check(&project, &[]).json().get("suppressed").is_none());
+    let shown = check(&project, &["--show-suppressed"]);
+    let withheld = &shown.json()["suppressed"][0];
+    assert_eq!((shown.status, shown.findings().len()), (0, 0));
+    assert_eq!([&withheld["code"], &withheld["rule"]], ["null-dereference", "rare-failure"]);
+
+    let text = run(&project, &["check", "--show-suppressed"]).stdout;
+    assert!(text.contains("withheld by `rare-failure`: it needs a failure"), "{text}");
+    let sarif = run(&project, &["check", "--show-suppressed", "--format", "sarif"]).json();
+    assert_eq!(sarif["runs"][0]["results"][0]["suppressions"][0]["kind"], "external");
+}

@@ -12,6 +12,7 @@ mod pointer_soundness;
 mod pointers;
 mod process;
 mod soundness;
+mod suppressions;
 mod targets;
 
 use std::path::Path;
@@ -42,6 +43,8 @@ enum Task {
     Pointers(pointers::Options),
     /// Check facts against the execution of random programs (needs Csmith and GCC)
     Soundness(soundness::Options),
+    /// Count what each rule of the reporting policy withholds on the corpus
+    Suppressions(suppressions::Options),
     /// Check sizes, layouts and macros of each target against Clang (needs Clang 22)
     Targets(targets::Options),
 }
@@ -58,6 +61,7 @@ fn main() -> anyhow::Result<()> {
         Task::PointerSoundness(options) => pointer_soundness::run(&options),
         Task::Pointers(options) => pointers::run(&options),
         Task::Soundness(options) => soundness::run(&options),
+        Task::Suppressions(options) => suppressions::run(&options),
         Task::Targets(options) => targets::run(&options),
     }
 }

@@ -24,6 +24,9 @@ pub struct Arguments {
     /// Say on standard error how much work the cache did not spare
     #[arg(long)]
     stats: bool,
+    /// Also print the findings that are withheld, each with the reason
+    #[arg(long)]
+    show_suppressed: bool,
     #[command(flatten)]
     options: Options,
 }
@@ -33,7 +36,13 @@ pub fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
     let mut report = Report::default();
     let all_read = inputs.analyze_each(
         Needs::Findings,
-        |analysis| Report::of(analysis, &inputs, arguments.format),
+        |analysis| {
+            let mut report = Report::of(analysis, &inputs, arguments.format);
+            if arguments.show_suppressed {
+                report.add_suppressed(analysis, &inputs, arguments.format);
+            }
+            report
+        },
         |part| {
             report.merge(part);
             ControlFlow::Continue(())

@@ -26,7 +26,7 @@ void widths(void)
 void undefined_results_are_not_constants(void)
 {
     int most = 2147483647, wide = 40;
-    int sum = most + 1, shifted = 1 << wide;
+    int sum = most + 1, shifted = 1 << wide; // expect: invalid-shift
     look(sum); // fact: sum unknown
     look(shifted); // fact: shifted unknown
 }

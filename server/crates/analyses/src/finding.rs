@@ -3,8 +3,8 @@
 use flowglass_ir::{Anchor, Name, Symbol};
 use serde::{Deserialize, Serialize};
 
-macro_rules! codes {
-    ($($variant:ident $name:literal,)*) => {
+macro_rules! code {
+    ($($variant:ident $name:literal $(in $module:ident)?,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         pub enum Code {
             $($variant,)*
@@ -23,25 +23,7 @@ macro_rules! codes {
     };
 }
 
-codes! {
-    DeadAssignment "dead-assignment",
-    FaintAssignment "faint-assignment",
-    Uninitialized "uninitialized",
-    NullDereference "null-dereference",
-    DivisionByZero "division-by-zero",
-    UseAfterFree "use-after-free",
-    DoubleFree "double-free",
-    DanglingPointer "dangling-pointer",
-    MemoryLeak "memory-leak",
-    ConstantCondition "constant-condition",
-    UnreachableCode "unreachable-code",
-    RedundantExpression "redundant-expression",
-    HoistableExpression "hoistable-expression",
-    DeadLink "dead-link",
-    SyntaxError "syntax-error",
-    MissingInclude "missing-include",
-    AnalysisLimit "analysis-limit",
-}
+crate::registry::codes!(code);
 
 impl Code {
     pub fn from_name(name: &str) -> Option<Self> {

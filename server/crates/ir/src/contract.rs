@@ -15,13 +15,13 @@ pub struct Contract {
     pub parameters: Vec<ParameterUse>,
     /// For the arguments after those.
     pub rest: ParameterUse,
-    pub bulk: Option<Bulk>,
-    pub gift: Option<Gift>,
+    pub bulk: Option<Intrinsic>,
+    pub gift: Option<OutAllocation>,
 }
 
 /// A block that the caller must free, stored through an argument as by `asprintf`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Gift {
+pub struct OutAllocation {
     pub through: u8,
     /// The results that tell of it, as a closed range. Absent if it is given whatever the result.
     pub success: Option<(i64, i64)>,
@@ -70,7 +70,7 @@ pub struct ParameterUse {
 
 /// A write to a whole run of memory. The numbers are indices of arguments; lengths count bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Bulk {
+pub enum Intrinsic {
     Copy {
         to: u8,
         from: u8,

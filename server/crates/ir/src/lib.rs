@@ -6,8 +6,10 @@
 mod builder;
 mod cancel;
 mod cfg;
+mod compat;
 mod contract;
 mod decode;
+mod effect;
 mod expr;
 mod fingerprint;
 mod function;
@@ -23,8 +25,11 @@ mod verify;
 pub use builder::Builder;
 pub use cancel::{Cancel, Cancelled};
 pub use cfg::Cfg;
-pub use contract::{Bulk, Contract, Gift, ParameterUse, Returns};
+#[allow(deprecated)]
+pub use compat::{Bulk, Gift};
+pub use contract::{Contract, Intrinsic, OutAllocation, ParameterUse, Returns};
 pub use decode::decode;
+pub use effect::{Acquisition, Authority, Effect, Effects, Handle, Resource};
 pub use expr::{
     BinaryOp, CompareOp, Expr, ExprId, ExprKind, MAX_EXPR_DEPTH, Node, Place, PlaceId, PlaceKind,
     UnaryOp,

@@ -77,6 +77,17 @@ pub trait SourceMap: Send + Sync {
         false
     }
 
+    /// The conditional directives that the whole item stands under, include guards aside. Each sets
+    /// a few bits, by a hash of its text.
+    fn conditions(&self) -> u128 {
+        0
+    }
+
+    /// Whether the user typed a `sizeof` among these tokens, or else anywhere in the item.
+    fn uses_sizeof(&self, _anchor: Option<Anchor>) -> bool {
+        false
+    }
+
     /// Whether the language lets null be stored in the variable that is declared at an anchor, or
     /// at the end of some fields from it.
     fn admits_null(&self, _variable: Anchor, _fields: &[Name]) -> bool {

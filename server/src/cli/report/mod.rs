@@ -1,6 +1,7 @@
 //! The findings of a run, apart from the analyses that made them, in a stable order.
 
 mod sarif;
+mod suppressed;
 mod text;
 
 use std::collections::BTreeMap;
@@ -27,6 +28,8 @@ pub enum Format {
 pub struct Report {
     /// A finding in a header is made by each file that includes it, and kept once.
     findings: BTreeMap<Identity, Finding>,
+    /// Absent unless asked for.
+    suppressed: Option<BTreeMap<Identity, suppressed::Withheld>>,
     summary: Summary,
 }
 
@@ -82,6 +85,8 @@ struct Incomplete {
 pub struct Json<'a> {
     version: u32,
     findings: Vec<&'a Finding>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    suppressed: Option<Vec<&'a suppressed::Withheld>>,
     summary: &'a Summary,
 }
 
@@ -98,12 +103,19 @@ impl Report {
             let finding = Finding::of(diagnostic, analysis, inputs, format)?;
             Some(((finding.place.clone(), finding.code, finding.message.clone()), finding))
         });
-        Self { findings: findings.collect(), summary: Summary::of(analysis, inputs) }
+        Self {
+            findings: findings.collect(),
+            suppressed: None,
+            summary: Summary::of(analysis, inputs),
+        }
     }
 
     pub fn merge(&mut self, other: Self) {
         for (identity, finding) in other.findings {
             self.findings.entry(identity).or_insert(finding);
+        }
+        if let Some(suppressed) = other.suppressed {
+            self.suppressed.get_or_insert_default().extend(suppressed);
         }
         self.summary.files += other.summary.files;
         self.summary.functions += other.summary.functions;
@@ -119,6 +131,7 @@ impl Report {
         Json {
             version: JSON_VERSION,
             findings: self.findings.values().collect(),
+            suppressed: self.suppressed.as_ref().map(|_| self.withheld().collect()),
             summary: &self.summary,
         }
     }

@@ -21,6 +21,12 @@ pub fn log(report: &Report, all_read: bool) -> Value {
         })
     };
     let rules: Vec<_> = Code::ALL.iter().map(rule).collect();
+    let withheld = report.withheld().map(|it| {
+        let mut result = result(&it.finding);
+        let justification = format!("{}: {}", it.rule, it.reason);
+        result["suppressions"] = json!([{ "kind": "external", "justification": justification }]);
+        result
+    });
     json!({
         "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
         "version": "2.1.0",
@@ -30,7 +36,7 @@ pub fn log(report: &Report, all_read: bool) -> Value {
             },
             "invocations": [{ "executionSuccessful": all_read }],
             "columnKind": "unicodeCodePoints",
-            "results": report.findings.values().map(result).collect::<Vec<_>>(),
+            "results": report.findings.values().map(result).chain(withheld).collect::<Vec<_>>(),
         }],
     })
 }

@@ -10,7 +10,8 @@ use crate::cli::inputs::Inputs;
 use crate::cli::output::{self, count};
 
 pub fn report(report: &Report) -> String {
-    let mut text: String = report.findings.values().flat_map(|f| [&f.rendered, "\n\n"]).collect();
+    let all = report.findings.values().chain(report.withheld().map(|it| &it.finding));
+    let mut text: String = all.flat_map(|f| [&f.rendered, "\n\n"]).collect();
     let summary = &report.summary;
     if summary.files == 0 {
         return text;
@@ -20,6 +21,9 @@ pub fn report(report: &Report) -> String {
         findings => count(findings, "finding"),
     };
     text += &format!("{found} in {}. ", count(summary.files, "file"));
+    if report.suppressed.is_some() {
+        text += &format!("Withheld {}. ", report.withheld().count());
+    }
     text += &match summary.functions - summary.analyzed {
         0 => format!("Analysed {}.\n", count(summary.functions, "function")),
         _ => format!(

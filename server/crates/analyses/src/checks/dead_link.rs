@@ -72,8 +72,8 @@ fn followed_links(context: &Context) -> BTreeSet<LinkId> {
     let followed: BTreeSet<_> =
         actions.all().flat_map(|action| actions.dereferenced(action)).collect();
     let copied = actions.all().filter_map(|action| match &action.effect {
-        Effect::Assign(var, Source::Copy(trail)) if followed.contains(&AccessPath::of(*var)) => {
-            Some(actions.path(trail))
+        Effect::Assign(var, Source::Copy(accessed)) if followed.contains(&AccessPath::of(*var)) => {
+            Some(actions.path(accessed))
         }
         _ => None,
     });

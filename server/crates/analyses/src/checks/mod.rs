@@ -1,18 +1,10 @@
-//! One file for each kind of finding. Those that [`check`] runs rest on sound facts; the others
-//! are called by the path explorer.
+//! One file for each kind of finding that rests on sound facts. `paths::checks` has the others.
 
 mod constant_condition;
-mod dangling_pointer;
 mod dead_assignment;
 pub mod dead_link;
-mod division_by_zero;
-mod double_free;
-mod memory_leak;
-mod null_dereference;
 mod repeated_expression;
-mod uninitialized;
 mod unreachable_code;
-mod use_after_free;
 
 use flowglass_dataflow::Stopped;
 use flowglass_ir::{Anchor, Cancel, Function, Name, Node, PlaceKind, Point, StatementKind};

@@ -19,7 +19,7 @@ use crate::memory::{Offsets, Scope};
 
 /// An access path whose links are tied to the places where one statement follows them.
 #[derive(Clone, Debug)]
-pub struct Trail {
+pub struct AccessedPath {
     pub root: VarId,
     pub nodes: SmallVec<[NodeId; 4]>,
 }
@@ -36,9 +36,9 @@ pub struct Access {
 /// Where an assigned pointer comes from.
 #[derive(Clone, Debug)]
 pub enum Source {
-    Copy(Trail),
-    /// An address elsewhere in the object that the trail leads to.
-    Inside(Trail),
+    Copy(AccessedPath),
+    /// An address elsewhere in the object that the accessed leads to.
+    Inside(AccessedPath),
     /// New memory, and whether that is sure to be a record.
     Fresh {
         is_record: bool,
@@ -57,7 +57,7 @@ pub enum Effect {
     Assign(VarId, Source),
     /// `object` is absent if no path leads to it.
     Store {
-        object: Option<Trail>,
+        object: Option<AccessedPath>,
         link: LinkId,
         place: PlaceId,
         source: Source,
@@ -70,7 +70,7 @@ pub enum Effect {
 pub struct Action {
     pub effect: Effect,
     /// What it reads, each with whether it may go on to anything reachable from there.
-    pub uses: Vec<(Trail, bool)>,
+    pub uses: Vec<(AccessedPath, bool)>,
     /// It may follow any link of an object that has escaped.
     pub uses_outside: bool,
     /// It runs other code, which may print, or never come back.
@@ -124,14 +124,15 @@ impl Actions {
         self.access(node).map(|access| self.link(access.link))
     }
 
-    pub fn path(&self, trail: &Trail) -> AccessPath {
-        let links = trail.nodes.iter().filter_map(|&node| Some(self.access(node)?.link));
-        AccessPath { root: trail.root, links: links.collect() }
+    pub fn path(&self, accessed: &AccessedPath) -> AccessPath {
+        let links = accessed.nodes.iter().filter_map(|&node| Some(self.access(node)?.link));
+        AccessPath { root: accessed.root, links: links.collect() }
     }
 
     /// The paths that an action follows to a record, which must be there or else it fails.
     pub fn dereferenced(&self, action: &Action) -> Vec<AccessPath> {
-        let mut followed: Vec<_> = action.uses.iter().map(|(trail, _)| self.path(trail)).collect();
+        let mut followed: Vec<_> =
+            action.uses.iter().map(|(accessed, _)| self.path(accessed)).collect();
         if let Effect::Store { object: Some(object), link, .. } = &action.effect {
             followed.push(self.path(object).then(&[*link]));
         }
@@ -177,16 +178,16 @@ enum Usage {
     Whole,
 }
 
-/// An address: where a trail leads, if that is known, and the way on from there.
+/// An address: where a accessed leads, if that is known, and the way on from there.
 struct Address {
-    trail: Option<Trail>,
+    accessed: Option<AccessedPath>,
     link: Link,
 }
 
 impl Address {
-    fn start(trail: Option<Trail>) -> Self {
+    fn start(accessed: Option<AccessedPath>) -> Self {
         let (steps, offsets) = (Vec::new(), Offsets::ZERO);
-        Self { trail, link: Link { steps, offsets, ty: Type::Opaque, holder: Type::Opaque } }
+        Self { accessed, link: Link { steps, offsets, ty: Type::Opaque, holder: Type::Opaque } }
     }
 
     fn is_start(&self) -> bool {
@@ -217,7 +218,7 @@ impl Reader<'_> {
                 inputs.iter().for_each(|&input| self.consume(input, Usage::Whole));
                 for &output in outputs {
                     let address = self.address(output);
-                    self.action.uses.extend(address.trail.map(|trail| (trail, true)));
+                    self.action.uses.extend(address.accessed.map(|accessed| (accessed, true)));
                 }
                 (self.action.uses_outside, self.action.leaves) = (true, true);
             }
@@ -247,13 +248,13 @@ impl Reader<'_> {
                 return;
             }
         }
-        let Address { trail, link } = self.address(target);
+        let Address { accessed, link } = self.address(target);
         let link = self.actions.intern(link);
-        if let Some(trail) = &trail {
-            self.actions.mentions.insert(target, self.actions.path(trail).then(&[link]));
-            self.action.uses.push((trail.clone(), false));
+        if let Some(accessed) = &accessed {
+            self.actions.mentions.insert(target, self.actions.path(accessed).then(&[link]));
+            self.action.uses.push((accessed.clone(), false));
         }
-        self.action.effect = Effect::Store { object: trail, link, place: target, source };
+        self.action.effect = Effect::Store { object: accessed, link, place: target, source };
     }
 
     fn is_number(&self, var: VarId) -> bool {
@@ -263,7 +264,7 @@ impl Reader<'_> {
     fn source(&mut self, value: ExprId) -> Source {
         let address = self.pointer(value);
         let is_start = address.is_start();
-        let Some(trail) = address.trail else {
+        let Some(accessed) = address.accessed else {
             return match self.function[self.function.without_casts(value)].kind {
                 ExprKind::Null | ExprKind::Zeroed => Source::Null,
                 ExprKind::Int(_) | ExprKind::Binary(..) | ExprKind::Compare(..)
@@ -274,8 +275,8 @@ impl Reader<'_> {
                 _ => Source::Unknown,
             };
         };
-        self.action.uses.push((trail.clone(), false));
-        if is_start { Source::Copy(trail) } else { Source::Inside(trail) }
+        self.action.uses.push((accessed.clone(), false));
+        if is_start { Source::Copy(accessed) } else { Source::Inside(accessed) }
     }
 
     fn call(&mut self, result: Option<VarId>, callee: ExprId, arguments: &[ExprId]) {
@@ -288,10 +289,15 @@ impl Reader<'_> {
             contract.returns,
             Returns::Argument(_) | Returns::Within { .. } | Returns::Resized { .. }
         );
-        let keeps_nothing = contract.closed && !gives_back && contract.bulk.is_none();
+        let effects = contract.effects(arguments.len(), result.is_some());
         for (index, &argument) in arguments.iter().enumerate() {
-            let usage = contract.parameter(index);
-            let is_shallow = keeps_nothing && !usage.reads && !usage.escapes;
+            use flowglass_ir::Effect::{Copy, Escape, Expose, Inspect, Read};
+            let is_shallow = !gives_back
+                && effects.iter().all(|effect| match *effect {
+                    Read(at) | Inspect(at) | Expose(at) | Escape(at) => at != index,
+                    Copy(_) => false,
+                    _ => true,
+                });
             self.consume(argument, if is_shallow { Usage::Identity } else { Usage::Whole });
         }
         let allocates = contract.closed && matches!(contract.returns, Returns::Fresh { .. });
@@ -310,12 +316,12 @@ impl Reader<'_> {
     }
 
     fn consume(&mut self, expr: ExprId, usage: Usage) {
-        let Some(trail) = self.pointer(expr).trail else { return };
-        let last = trail.nodes.last().and_then(|node| node.access_index());
+        let Some(accessed) = self.pointer(expr).accessed else { return };
+        let last = accessed.nodes.last().and_then(|node| node.access_index());
         if let Some(index) = last.filter(|_| usage == Usage::Data) {
             self.actions.accesses[index].is_data = true;
         }
-        self.action.uses.push((trail, usage == Usage::Whole));
+        self.action.uses.push((accessed, usage == Usage::Whole));
     }
 
     /// Where an expression points. All else that it reads is noted as used.
@@ -349,31 +355,31 @@ impl Reader<'_> {
         Address::start(None)
     }
 
-    fn load(&mut self, id: PlaceId) -> Option<Trail> {
+    fn load(&mut self, id: PlaceId) -> Option<AccessedPath> {
         let place = &self.function[id];
         if let PlaceKind::Var(root) = place.kind {
             if is_plain_pointer(self.scope, root) {
                 self.actions.mentions.insert(id, AccessPath::of(root));
-                return Some(Trail { root, nodes: SmallVec::new() });
+                return Some(AccessedPath { root, nodes: SmallVec::new() });
             }
             if self.is_number(root) {
                 return None;
             }
         }
-        let Address { trail, link } = self.address(id);
-        self.action.uses_outside |= trail.is_none() || place.volatile;
-        let mut trail = trail?;
+        let Address { accessed, link } = self.address(id);
+        self.action.uses_outside |= accessed.is_none() || place.volatile;
+        let mut accessed = accessed?;
         let is_data = !place.ty.is_pointer() || place.volatile;
         let link = self.actions.intern(link);
-        trail.nodes.push(NodeId::of_access(self.actions.accesses.len()));
+        accessed.nodes.push(NodeId::of_access(self.actions.accesses.len()));
         self.actions.accesses.push(Access { link, anchor: place.anchor, is_data });
         if is_data {
             // These bits may be those of a pointer, which the program can put together again.
-            self.action.uses.push((trail, true));
+            self.action.uses.push((accessed, true));
             return None;
         }
-        self.actions.mentions.insert(id, self.actions.path(&trail));
-        Some(trail)
+        self.actions.mentions.insert(id, self.actions.path(&accessed));
+        Some(accessed)
     }
 
     fn address(&mut self, id: PlaceId) -> Address {
@@ -384,7 +390,7 @@ impl Reader<'_> {
                 let is_data =
                     !matches!(function[root].storage, Storage::Function { .. } | Storage::String);
                 let mut address =
-                    Address::start(is_data.then(|| Trail { root, nodes: SmallVec::new() }));
+                    Address::start(is_data.then(|| AccessedPath { root, nodes: SmallVec::new() }));
                 address.link.holder = ty.clone();
                 address
             }

@@ -86,8 +86,8 @@ impl Analysis for Anticipable<'_> {
         if let Effect::Assign(var, _) | Effect::Forget(var) = action.effect {
             let assigned: Vec<_> = paths.iter().filter(|path| path.root == var).cloned().collect();
             paths.retain(|path| path.root != var);
-            if let Effect::Assign(_, Source::Copy(trail)) = &action.effect {
-                let source = context.actions.path(trail);
+            if let Effect::Assign(_, Source::Copy(accessed)) = &action.effect {
+                let source = context.actions.path(accessed);
                 if source.links.iter().all(|&link| context.link(link).is_exact()) {
                     let moved = assigned.iter().map(|path| source.then(&path.links));
                     paths.extend(moved.filter(|path| path.links.len() <= MAX_LINKS));

@@ -17,7 +17,7 @@ use flowglass_ir::{BlockId, Point, VarId};
 use rustc_hash::FxHashMap;
 
 use super::access_graph::{AccessGraph, NodeId};
-use super::actions::{Effect, Source, Trail};
+use super::actions::{AccessedPath, Effect, Source};
 use super::context::Context;
 use super::links::{AccessPath, arrow};
 use super::must::{MustAliases, MustGraph};
@@ -72,17 +72,17 @@ impl LiveLinks {
         }
     }
 
-    fn add(&mut self, trail: &Trail, remainder: &AccessGraph) {
-        let graph = Arc::make_mut(self.graphs.entry(trail.root).or_default());
-        graph.join(&AccessGraph::extended(&trail.nodes, remainder));
+    fn add(&mut self, accessed: &AccessedPath, remainder: &AccessGraph) {
+        let graph = Arc::make_mut(self.graphs.entry(accessed.root).or_default());
+        graph.join(&AccessGraph::extended(&accessed.nodes, remainder));
     }
 
     /// Makes live, through `source`, what was live after the link that it is assigned to.
     fn transfer_to(&mut self, source: &Source, remainder: &AccessGraph) {
         match source {
             _ if !remainder.has_links() => {}
-            Source::Copy(trail) => self.add(trail, remainder),
-            Source::Inside(trail) => self.add(trail, &AccessGraph::everything()),
+            Source::Copy(accessed) => self.add(accessed, remainder),
+            Source::Inside(accessed) => self.add(accessed, &AccessGraph::everything()),
             Source::Unknown => self.outside = true,
             Source::Fresh { .. } | Source::Null | Source::Data => {}
         }
@@ -223,12 +223,12 @@ impl Analysis for HeapLiveness<'_> {
                 state.transfer_to(source, &remainder);
             }
         }
-        for (trail, goes_on) in &action.uses {
+        for (accessed, goes_on) in &action.uses {
             state.add(
-                trail,
+                accessed,
                 &if *goes_on { AccessGraph::everything() } else { AccessGraph::default() },
             );
-            let size = state.graph(trail.root).map_or(0, |graph| graph.edges().len());
+            let size = state.graph(accessed.root).map_or(0, |graph| graph.edges().len());
             self.spent.set(self.spent.get() + size);
         }
         state.outside |= action.uses_outside;

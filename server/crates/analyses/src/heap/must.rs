@@ -196,8 +196,8 @@ impl<'a> MustAliases<'a> {
     }
 
     fn evaluate(&self, state: &mut MustGraph, source: &Source) -> usize {
-        if let Source::Copy(trail) = source {
-            return state.value(self.context, &self.context.actions.path(trail));
+        if let Source::Copy(accessed) = source {
+            return state.value(self.context, &self.context.actions.path(accessed));
         }
         let value = state.new_value();
         state.values[value].is_record = matches!(source, Source::Fresh { is_record: true });

@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 use super::contents::Raw;
 use super::mentions::Mentions;
 use super::{Machine, Memory, Object, Pointer, Scalar, Scope, Target};
-use crate::scalar::{Interval, Number, Widening};
+use crate::numbers::{Interval, Number, Widening};
 
 const THRESHOLDS_PER_OBJECT: usize = 12;
 

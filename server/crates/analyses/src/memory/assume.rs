@@ -7,7 +7,7 @@ use flowglass_ir::{
 
 use super::machine::size_of;
 use super::{Machine, Object, Pointer, Scalar, Target, Value};
-use crate::scalar::{Arithmetic, Interval, Number};
+use crate::numbers::{Arithmetic, Interval, Number};
 
 impl<N: Number> Machine<'_, N> {
     /// Narrows memory to the runs that take an edge out of this block. False if there are none.

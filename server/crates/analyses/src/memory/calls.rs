@@ -2,13 +2,13 @@
 //! worst.
 
 use flowglass_dataflow::Lattice;
-use flowglass_ir::{Bulk, Contract, ExprId, Returns, VarId};
+use flowglass_ir::{Authority, Contract, Effect, ExprId, Intrinsic, Returns, VarId};
 
 use super::contents::{Cell, Content, Raw};
 use super::errno::uses_errno;
 use super::machine::size_of;
 use super::{Machine, Object, Offsets, Pointer, Scalar, Target, Value};
-use crate::scalar::{Interval, Number};
+use crate::numbers::{Interval, Number};
 
 /// A call through a pointer to more functions than this is an unknown call.
 const CALL_TARGETS: usize = 4;
@@ -69,9 +69,9 @@ impl<N: Number> Machine<'_, N> {
         match call.result {
             Some(scalar) if value.fits(scalar) => self.store(&address, scalar, value),
             _ => {
-                self.leak(&value.pointer);
+                self.escape(&value.pointer);
                 self.memory.reset(Object::Temporary(result), Raw::UNKNOWN);
-                self.scribble(&address, size_of(&function[result].ty));
+                self.havoc(&address, size_of(&function[result].ty));
             }
         }
     }
@@ -103,7 +103,9 @@ impl<N: Number> Machine<'_, N> {
             Some(known) => {
                 let value = self.call_by_summary(known, call);
                 // An allocator is declared to return new memory, wherever it takes that from.
-                let allocator = contract.filter(|it| matches!(it.returns, Returns::Fresh { .. }));
+                let allocator = contract.filter(|it| {
+                    it.authority() > Authority::Body && matches!(it.returns, Returns::Fresh { .. })
+                });
                 match allocator.filter(|_| value.pointer.unknown) {
                     Some(&Contract { returns, .. }) => {
                         self.result_by_contract(&Contract { returns, ..Contract::default() }, call)
@@ -121,79 +123,70 @@ impl<N: Number> Machine<'_, N> {
     }
 
     fn call_by_contract(&mut self, contract: &Contract, call: &Call<'_, N>) -> Value<N> {
-        if contract.closed {
-            self.use_arguments(contract, call);
-        } else {
-            for (index, argument) in call.arguments.iter().enumerate() {
-                self.leak(&argument.pointer);
-                if contract.parameter(index).frees {
-                    self.note_free(&argument.pointer);
+        let effects = contract.effects(call.arguments.len(), false);
+        let pointer = |index: usize| &call.arguments[index].pointer;
+        // Everything is read before anything is written.
+        for &effect in &effects {
+            match effect {
+                Effect::Read(index) if contract.closed => {
+                    self.touch(pointer(index), (0, Offsets::LIMIT), None, true);
                 }
+                Effect::Release(index, _) => {
+                    if contract.closed && !effects.contains(&Effect::Read(index)) {
+                        self.touch(pointer(index), (0, Offsets::LIMIT), None, false);
+                    }
+                    self.note_free(pointer(index));
+                }
+                Effect::Inspect(index) | Effect::Expose(index) | Effect::Escape(index) => {
+                    self.escape(pointer(index));
+                }
+                _ => {}
             }
-            if contract.pure { self.read_exposed() } else { self.call_unknown() }
+        }
+        for &effect in &effects {
+            match effect {
+                Effect::Write(index) if contract.closed && pointer(index).has_pointee() => {
+                    self.havoc(pointer(index), None);
+                }
+                Effect::Copy(bulk) => self.run_intrinsic(bulk, call),
+                Effect::CallBack { writes: true } => self.call_unknown(),
+                Effect::CallBack { writes: false } => self.read_exposed(),
+                _ => {}
+            }
+        }
+        if uses_errno(contract) {
+            self.use_errno();
+        } else if contract.closed && !contract.pure {
+            // The library's own memory is reached through unknown pointers.
+            self.memory.retain(|object| !matches!(object, Object::Named(_)));
         }
         self.result_by_contract(contract, call)
     }
 
-    fn use_arguments(&mut self, contract: &Contract, call: &Call<'_, N>) {
-        let handled = match contract.bulk {
-            Some(Bulk::Copy { to, from, .. }) => [Some(to), Some(from)],
-            Some(Bulk::Fill { to, .. } | Bulk::StoreWithin { to, .. }) => [Some(to), None],
-            None => [None, None],
-        };
-        let arguments = call.arguments.iter().enumerate();
-        let uses = arguments
-            .filter(|(index, _)| !handled.iter().flatten().any(|&at| usize::from(at) == *index));
-        let uses = uses.map(|(index, argument)| (contract.parameter(index), &argument.pointer));
-        for (usage, pointer) in uses.clone() {
-            if usage.reads || usage.frees {
-                self.touch(pointer, (0, Offsets::LIMIT), None, usage.reads);
-            }
-            if usage.frees {
-                self.note_free(pointer);
-            }
-            if usage.escapes {
-                self.leak(pointer);
-            }
-        }
-        for (_, pointer) in uses.filter(|(usage, pointer)| usage.writes && pointer.has_pointee()) {
-            self.scribble(pointer, None);
-        }
-        if let Some(bulk) = contract.bulk {
-            self.write_bulk(bulk, call);
-        }
-        if uses_errno(contract) {
-            self.use_errno();
-        } else if !contract.pure {
-            // The library's own memory is reached through unknown pointers.
-            self.memory.retain(|object| !matches!(object, Object::Named(_)));
-        }
-    }
-
-    fn write_bulk(&mut self, bulk: Bulk, call: &Call<'_, N>) {
+    fn run_intrinsic(&mut self, bulk: Intrinsic, call: &Call<'_, N>) {
         let pointer = |index: u8| call.pointer(index.into()).non_null();
         let bits = |index| {
             let bytes = i64::try_from(call.number(index)?).ok()?;
             (0..Offsets::LIMIT / 8).contains(&bytes).then(|| bytes * 8)
         };
         match bulk {
-            Bulk::Copy { to, from, length } => match bits(length) {
+            Intrinsic::Copy { to, from, length } => match bits(length) {
                 Some(bits) => {
                     let cells = self.read_block(&pointer(from), bits, None);
                     self.write(&pointer(to), &cells, true);
                 }
                 None => {
                     self.touch(&pointer(from), (0, Offsets::LIMIT), None, true);
-                    self.scribble(&pointer(to), None);
+                    self.havoc(&pointer(to), None);
                 }
             },
-            Bulk::Fill { to, byte, length } => {
+            Intrinsic::Fill { to, byte, length } => {
                 let raw = if call.number(byte) == Some(0) { Raw::ZERO } else { Raw::UNKNOWN };
                 let end = bits(length).unwrap_or(Offsets::LIMIT);
                 let cell = Cell { start: 0, end, content: Content::Raw(raw) };
                 self.write(&pointer(to), &[cell], bits(length).is_some());
             }
-            Bulk::StoreWithin { to, from } => {
+            Intrinsic::StoreWithin { to, from } => {
                 let value = Value::pointer(within(pointer(from)));
                 match self.scope.pointer_scalar() {
                     Some(scalar) if pointer(to).has_pointee() => {

@@ -1,5 +1,5 @@
 //! What one object holds, by bit offset. Unions and casts are no special case: bits that are read
-//! otherwise than they were written are unknown, and the addresses in them are reported as lost.
+//! otherwise than they were written are unknown, and the addresses in them are reported as escaping.
 
 use std::ops::BitOr;
 
@@ -8,13 +8,13 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{Object, Offsets, Pointer, Scalar, Value};
-use crate::scalar::Number;
+use crate::numbers::Number;
 
 /// An object with more cells than this is forgotten.
 const MAX_CELLS: usize = 256;
 
 /// Objects whose address is now somewhere that is not tracked, and which must therefore escape.
-pub type Lost = SmallVec<[Object; 4]>;
+pub type Escaping = SmallVec<[Object; 4]>;
 
 /// What bits may be that hold no tracked scalar. A set, ordered by inclusion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -99,13 +99,13 @@ pub struct Cell<N> {
 
 impl<N: Number> Cell<N> {
     /// The part in `start..end`. Half a scalar is no value.
-    fn cut(&self, start: i64, end: i64, lost: &mut Lost) -> Self {
+    fn cut(&self, start: i64, end: i64, escaping: &mut Escaping) -> Self {
         let (start, end) = (start.max(self.start), end.min(self.end));
         let splits =
             |scalar: Scalar| [start, end].iter().any(|at| (at - self.start) % scalar.bits() != 0);
         let content = match &self.content {
             Content::Scalars(scalar, _) if splits(*scalar) => {
-                lost.extend(self.content.pointees());
+                escaping.extend(self.content.pointees());
                 Content::Raw(Raw::MIXED)
             }
             content => content.clone(),
@@ -148,7 +148,13 @@ impl<N: Number> Contents<N> {
     }
 
     /// What a scalar at any of the offsets may be. `object` is whose contents these are.
-    pub fn read(&self, object: Object, at: Offsets, scalar: Scalar, lost: &mut Lost) -> Value<N> {
+    pub fn read(
+        &self,
+        object: Object,
+        at: Offsets,
+        scalar: Scalar,
+        escaping: &mut Escaping,
+    ) -> Value<N> {
         let size = scalar.bits();
         let mut value = Value::NOTHING;
         let mut visit = |start: i64, end: i64, content: &Content<N>| {
@@ -167,7 +173,7 @@ impl<N: Number> Contents<N> {
                 _ => None,
             };
             let part = part.unwrap_or_else(|| {
-                lost.extend(content.pointees());
+                escaping.extend(content.pointees());
                 Value::any(scalar)
             });
             if value.is_nothing() { value = part } else { _ = value.join(&part) }
@@ -183,14 +189,14 @@ impl<N: Number> Contents<N> {
     }
 
     /// Cells that tile `start..end`, the background's included.
-    pub fn slice(&self, start: i64, end: i64, lost: &mut Lost) -> Vec<Cell<N>> {
+    pub fn slice(&self, start: i64, end: i64, escaping: &mut Escaping) -> Vec<Cell<N>> {
         let gap = |start, end| {
             (start < end).then_some(Cell { start, end, content: Content::Raw(self.background) })
         };
         let (mut tiles, mut position) = (Vec::new(), start);
         for cell in self.overlapping(start, end) {
             tiles.extend(gap(position, cell.start));
-            tiles.push(cell.cut(start, end, lost));
+            tiles.push(cell.cut(start, end, escaping));
             position = cell.end;
         }
         tiles.extend(gap(position, end));
@@ -198,33 +204,33 @@ impl<N: Number> Contents<N> {
     }
 
     /// A strong update.
-    pub fn set(&mut self, cell: Cell<N>, lost: &mut Lost) {
+    pub fn set(&mut self, cell: Cell<N>, escaping: &mut Escaping) {
         if cell.start >= cell.end {
             return;
         }
         let indices = self.overlapping_indices(cell.start, cell.end);
         let old = &self.cells[indices.clone()];
         let before = old.first().filter(|old| old.start < cell.start);
-        let before = before.map(|old| old.cut(old.start, cell.start, lost));
+        let before = before.map(|old| old.cut(old.start, cell.start, escaping));
         let after = old.last().filter(|old| old.end > cell.end);
-        let after = after.map(|old| old.cut(cell.end, old.end, lost));
+        let after = after.map(|old| old.cut(cell.end, old.end, escaping));
         let cell = Some(cell).filter(|cell| cell.content != Content::Raw(self.background));
         self.cells.drain(indices.clone());
         self.cells.insert_many(indices.start, [before, cell, after].into_iter().flatten());
-        self.bound(lost);
+        self.bound(escaping);
     }
 
     /// A weak update.
-    pub fn add(&mut self, object: Object, cell: &Cell<N>, lost: &mut Lost) {
-        for old in self.slice(cell.start, cell.end, lost) {
-            let new = cell.cut(old.start, old.end, lost);
-            let joined = combine(object, old, new, lost, &mut |a, b| _ = a.join(b));
-            self.set(joined, lost);
+    pub fn add(&mut self, object: Object, cell: &Cell<N>, escaping: &mut Escaping) {
+        for old in self.slice(cell.start, cell.end, escaping) {
+            let new = cell.cut(old.start, old.end, escaping);
+            let joined = combine(object, old, new, escaping, &mut |a, b| _ = a.join(b));
+            self.set(joined, escaping);
         }
     }
 
     /// A write of `content` that may or may not have hit this object, at an unknown offset.
-    pub fn disturb(&mut self, content: &Content<N>, lost: &mut Lost) {
+    pub fn disturb(&mut self, content: &Content<N>, escaping: &mut Escaping) {
         self.background = Raw::UNKNOWN;
         self.cells.retain(|cell| match (&mut cell.content, content) {
             (Content::Scalars(held, old), Content::Scalars(written, new)) if held == written => {
@@ -232,7 +238,7 @@ impl<N: Number> Contents<N> {
                 true
             }
             (old, _) => {
-                lost.extend(old.pointees());
+                escaping.extend(old.pointees());
                 false
             }
         });
@@ -243,7 +249,7 @@ impl<N: Number> Contents<N> {
         &self,
         other: &Self,
         object: Object,
-        lost: &mut Lost,
+        escaping: &mut Escaping,
         merge: &mut impl FnMut(&mut Value<N>, &Value<N>),
     ) -> Self {
         let mut result = Self::filled(self.background | other.background);
@@ -259,24 +265,24 @@ impl<N: Number> Contents<N> {
             let mut take = |cells: &mut &[Cell<N>], background| match cells.first() {
                 Some(cell) if cell.start <= start => {
                     *cells = &cells[usize::from(cell.end == end)..];
-                    cell.cut(start, end, lost)
+                    cell.cut(start, end, escaping)
                 }
                 _ => Cell { start, end, content: Content::Raw(background) },
             };
             let (a, b) = (take(&mut ours, self.background), take(&mut theirs, other.background));
-            let cell = combine(object, a, b, lost, merge);
+            let cell = combine(object, a, b, escaping, merge);
             if cell.content != Content::Raw(result.background) {
                 result.cells.push(cell);
             }
             position = end;
         }
-        result.bound(lost);
+        result.bound(escaping);
         result
     }
 
-    fn bound(&mut self, lost: &mut Lost) {
+    fn bound(&mut self, escaping: &mut Escaping) {
         if self.cells.len() > MAX_CELLS {
-            lost.extend(self.cells.iter().flat_map(|cell| cell.content.pointees()));
+            escaping.extend(self.cells.iter().flat_map(|cell| cell.content.pointees()));
             *self = Self::filled(Raw::MIXED);
         }
     }
@@ -305,7 +311,7 @@ fn combine<N: Number>(
     object: Object,
     old: Cell<N>,
     new: Cell<N>,
-    lost: &mut Lost,
+    escaping: &mut Escaping,
     merge: &mut impl FnMut(&mut Value<N>, &Value<N>),
 ) -> Cell<N> {
     let Cell { start, end, .. } = old;
@@ -334,7 +340,7 @@ fn combine<N: Number>(
             merged(held, a, read(raw, held))
         }
         (a, b) => {
-            lost.extend(a.pointees().chain(b.pointees()));
+            escaping.extend(a.pointees().chain(b.pointees()));
             Content::Raw(Raw::MIXED)
         }
     };

@@ -1,14 +1,15 @@
 //! `errno`, which the library reads and writes without being given its address.
 
-use flowglass_ir::{Bulk, Contract, IntType, PointeeKind, Returns, Type};
+use flowglass_ir::{Contract, IntType, Intrinsic, PointeeKind, Returns, Type};
 
 use super::{Content, Machine, Object, Pointer, Scalar, Scope, Target, Value};
-use crate::scalar::Number;
+use crate::numbers::Number;
 
 /// Whether a function that touches only its arguments may also use `errno`.
 pub(super) fn uses_errno(contract: &Contract) -> bool {
-    let only_copies = matches!(contract.bulk, Some(Bulk::Copy { .. } | Bulk::Fill { .. }))
-        || matches!(contract.returns, Returns::Argument(_));
+    let only_copies =
+        matches!(contract.bulk, Some(Intrinsic::Copy { .. } | Intrinsic::Fill { .. }))
+            || matches!(contract.returns, Returns::Argument(_));
     contract.closed && !contract.pure && !only_copies
 }
 

@@ -7,7 +7,7 @@ use flowglass_ir::{
 
 use super::machine::size_of;
 use super::{Machine, Offsets, Pointer, Scalar, Target, Value};
-use crate::scalar::{Arithmetic, Interval, Number};
+use crate::numbers::{Arithmetic, Interval, Number};
 
 impl<N: Number> Machine<'_, N> {
     pub fn value(&mut self, expr: ExprId) -> Value<N> {
@@ -73,12 +73,12 @@ impl<N: Number> Machine<'_, N> {
             ExprKind::Load(place) => self.load_untracked(place),
             ExprKind::AddressOf(place) => {
                 let address = self.locate(place, false);
-                self.leak(&address);
+                self.escape(&address);
             }
             _ => function.for_each_child(flowglass_ir::Node::Expr(expr), |child| {
                 if let flowglass_ir::Node::Expr(operand) = child {
                     let value = self.value(operand);
-                    self.leak(&value.pointer);
+                    self.escape(&value.pointer);
                     // An object of unknown type stands for its address or its value: `return s;`
                     if matches!(function[operand].kind, ExprKind::AddressOf(it) if function[it].ty == Type::Opaque)
                     {
@@ -164,7 +164,7 @@ impl<N: Number> Machine<'_, N> {
                 Value { number: N::BOTTOM, pointer, ..value }
             }
             _ => {
-                self.leak(&value.pointer);
+                self.escape(&value.pointer);
                 Value::any(to)
             }
         }

@@ -7,7 +7,7 @@ use flowglass_ir::{BlockId, Cancel, Function, Point};
 use smallvec::SmallVec;
 
 use super::{Effects, Machine, Memory, MemoryAnalysis, Scope, Variant};
-use crate::scalar::Numbers;
+use crate::numbers::Numbers;
 
 pub struct Flow {
     pub analysis: MemoryAnalysis<Numbers>,

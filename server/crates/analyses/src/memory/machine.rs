@@ -4,9 +4,9 @@
 use flowglass_ir::{ExprId, PlaceId, Point};
 use smallvec::SmallVec;
 
-use super::contents::{Cell, Content, Contents, Lost, Raw};
+use super::contents::{Cell, Content, Contents, Escaping, Raw};
 use super::{Effects, Memory, Object, Offsets, Pointer, Read, Region, Scalar, Scope, Value, Write};
-use crate::scalar::Number;
+use crate::numbers::Number;
 
 /// A copy from more addresses than this copies unknown bits.
 const COPY_SOURCES: i64 = 16;
@@ -21,7 +21,7 @@ pub struct Machine<'a, N> {
     pub(super) optimistic: bool,
     /// Execution does not get past this statement.
     pub(crate) stuck: bool,
-    pub(super) lost: Lost,
+    pub(super) escaping: Escaping,
     /// Pointers that were followed, and so are not null from here on.
     pub(super) followed: SmallVec<[ExprId; 2]>,
     /// A volatile read may have shown what another thread did.
@@ -38,7 +38,7 @@ impl<'a, N: Number> Machine<'a, N> {
             effects: None,
             optimistic: false,
             stuck: false,
-            lost: Lost::new(),
+            escaping: Escaping::new(),
             followed: SmallVec::new(),
             synchronised: false,
         }
@@ -53,11 +53,11 @@ impl<'a, N: Number> Machine<'a, N> {
         address: &Pointer,
         bits: (i64, i64),
         place: Option<PlaceId>,
-        leaks: bool,
+        escapes: bool,
     ) {
         if let Some(effects) = &mut self.effects {
             let regions = Region::under(address, bits.0, bits.1);
-            effects.reads.extend(regions.map(|region| Read { region, place, leaks }));
+            effects.reads.extend(regions.map(|region| Read { region, place, leaks: escapes }));
         }
     }
 
@@ -81,7 +81,7 @@ impl<'a, N: Number> Machine<'a, N> {
 
     /// The scalar at `address`.
     pub fn read(&mut self, address: &Pointer, scalar: Scalar, place: Option<PlaceId>) -> Value<N> {
-        let mut value = self.memory.read(address, scalar, &mut self.lost);
+        let mut value = self.memory.read(address, scalar, &mut self.escaping);
         if value.is_nothing() {
             value = Value::any(scalar);
         } else if value.uninitialized && !self.optimistic {
@@ -92,19 +92,19 @@ impl<'a, N: Number> Machine<'a, N> {
         value
     }
 
-    /// Bits `start..end` from `address` are read. If that `leaks`, no value comes of it here.
+    /// Bits `start..end` from `address` are read. If that `escapes`, no value comes of it here.
     pub(crate) fn touch(
         &mut self,
         address: &Pointer,
         bits: (i64, i64),
         place: Option<PlaceId>,
-        leaks: bool,
+        escapes: bool,
     ) {
-        self.note_read(address, bits, place, leaks);
-        for region in Region::under(address, bits.0, bits.1).flatten().filter(|_| leaks) {
+        self.note_read(address, bits, place, escapes);
+        for region in Region::under(address, bits.0, bits.1).flatten().filter(|_| escapes) {
             let contents = self.memory.contents(region.object);
             let cells = contents.overlapping(region.start, region.end);
-            self.lost.extend(cells.iter().flat_map(|cell| cell.content.pointees()));
+            self.escaping.extend(cells.iter().flat_map(|cell| cell.content.pointees()));
         }
     }
 
@@ -125,18 +125,19 @@ impl<'a, N: Number> Machine<'a, N> {
         for target in address.targets() {
             let source = self.memory.contents(target.object);
             for at in target.offsets.iter() {
-                for Cell { start, end, content } in source.slice(at, at + bits, &mut self.lost) {
+                for Cell { start, end, content } in source.slice(at, at + bits, &mut self.escaping)
+                {
                     let content = match content {
                         Content::Raw(Raw::ABSENT) => Content::Raw(Raw::UNKNOWN),
                         Content::Raw(raw) => Content::Raw(raw.moved()),
                         scalars => scalars,
                     };
                     let cell = Cell { start: start - at, end: end - at, content };
-                    all.add(target.object, &cell, &mut self.lost);
+                    all.add(target.object, &cell, &mut self.escaping);
                 }
             }
         }
-        all.slice(0, bits, &mut self.lost)
+        all.slice(0, bits, &mut self.escaping)
     }
 
     /// Stores `cells`, which are adjacent and count from `address`.
@@ -153,16 +154,16 @@ impl<'a, N: Number> Machine<'a, N> {
     }
 
     /// Overwrites `bits` bits with unknown ones, or maybe any number of bits if that is absent.
-    pub(super) fn scribble(&mut self, address: &Pointer, bits: Option<i64>) {
+    pub(super) fn havoc(&mut self, address: &Pointer, bits: Option<i64>) {
         self.write(address, &[unknown_bits(bits.unwrap_or(Offsets::LIMIT))], bits.is_some());
     }
 
-    pub(crate) fn leak(&mut self, pointer: &Pointer) {
-        self.lost.extend(pointer.objects());
+    pub(crate) fn escape(&mut self, pointer: &Pointer) {
+        self.escaping.extend(pointer.objects());
     }
 
-    pub(super) fn leak_object(&mut self, object: Object) {
-        self.lost.push(object);
+    pub(super) fn escape_object(&mut self, object: Object) {
+        self.escaping.push(object);
     }
 
     /// Applies what the reads so far have shown. It must come before the statement's first write.
@@ -175,8 +176,8 @@ impl<'a, N: Number> Machine<'a, N> {
             self.followed.clear();
             self.effects = effects;
         }
-        if !self.lost.is_empty() {
-            self.memory.escape(std::mem::take(&mut self.lost));
+        if !self.escaping.is_empty() {
+            self.memory.escape(std::mem::take(&mut self.escaping));
         }
         if std::mem::take(&mut self.synchronised) {
             self.write_exposed();

@@ -6,7 +6,7 @@
 use flowglass_dataflow::{Analysis, Cursor, Direction, MaySet, Solver, Stopped};
 use flowglass_ir::{BlockId, Function, Node, PlaceKind, Point, StatementKind, Storage, VarId};
 
-use super::scope::var_number;
+use super::var_number;
 use super::{Object, Scope};
 
 /// With fewer variables than this, all that have names are kept, for the user to look at.

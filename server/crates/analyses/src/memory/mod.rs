@@ -21,6 +21,7 @@ mod state;
 mod statements;
 mod value;
 
+pub(crate) use crate::variables::{var_number, var_numbered};
 pub use analysis::{MemoryAnalysis, Variant};
 pub(crate) use calls::Call;
 pub use contents::{Cell, Content, Contents};
@@ -31,7 +32,7 @@ pub use names::{Named, Names, shortened};
 pub use object::{EntryPath, Object};
 pub use offsets::Offsets;
 pub use pointer::{Pointer, Target};
-pub(crate) use scope::{Callee, var_number, var_numbered};
+pub(crate) use scope::Callee;
 pub use scope::{Callees, Scope};
 pub use state::{Escaped, Memory};
 pub use value::{Scalar, Value};

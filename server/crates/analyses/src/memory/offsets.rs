@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::scalar::Interval;
+use crate::numbers::Interval;
 
 /// `low`, `low + stride`, … `high`. The stride is 0 exactly when there is one offset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

@@ -8,7 +8,7 @@ use flowglass_ir::{Anchor, AssignKind, ExprId, Node, Point, StatementKind, VarId
 use rustc_hash::FxHashMap;
 
 use super::{Machine, Scope};
-use crate::scalar::Number;
+use crate::numbers::Number;
 
 /// With more calls and stores than this in one expression, all that they can reach is unknown.
 const MAX_EFFECTS: usize = 12;

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
-use flowglass_ir::{Cfg, ExprKind, Function, Name, Point, Returns, Storage, Symbol, Var, VarId};
-use la_arena::RawIdx;
+use flowglass_ir::{Cfg, Function, Name, Point, Returns, Storage, Symbol, Var, VarId};
 use rustc_hash::FxHashMap;
 
 use super::order::{self, Unsequenced};
 use super::{Object, Scalar};
 use crate::summaries::Summary;
+use crate::variables::{address_taken, var_number, var_numbered};
 
 /// Finds a function's summary. A function with none may do anything.
 pub type Callees<'a> = &'a dyn Fn(&Symbol) -> Option<Arc<Summary>>;
@@ -32,22 +32,9 @@ pub(crate) struct Callee {
     pub shared: Vec<VarId>,
 }
 
-pub(crate) fn var_number(var: VarId) -> usize {
-    u32::from(var.into_raw()) as usize
-}
-
-pub(crate) fn var_numbered(number: usize) -> VarId {
-    VarId::from_raw(RawIdx::from(number as u32))
-}
-
 impl Scope {
     pub fn new(function: Arc<Function>, callees: Callees<'_>) -> Self {
-        let mut address_taken = FixedBitSet::with_capacity(function.vars.len());
-        for expr in function.exprs.values() {
-            if let ExprKind::AddressOf(place) = expr.kind {
-                address_taken.extend(function.root_var(place).map(var_number));
-            }
-        }
+        let address_taken = address_taken(&function);
         let mut contracts = function.vars.values().filter_map(Var::contract);
         let resumes = contracts.any(|contract| contract.returns == Returns::Twice);
         drop(contracts);

@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use flowglass_dataflow::Lattice;
 
-use super::contents::{Cell, Content, Contents, Lost, Raw};
+use super::contents::{Cell, Content, Contents, Escaping, Raw};
 use super::{Object, Pointer, Scalar, Target, Value};
-use crate::scalar::Number;
+use crate::numbers::Number;
 
 /// A write to at most this many offsets updates each by itself, and spares what lies between.
 const SEPARATE_WRITES: i64 = 16;
@@ -156,9 +156,9 @@ impl<N: Number> Memory<N> {
         self.objects.retain(|(object, _)| keep(*object));
     }
 
-    pub fn read(&self, address: &Pointer, scalar: Scalar, lost: &mut Lost) -> Value<N> {
+    pub fn read(&self, address: &Pointer, scalar: Scalar, escaping: &mut Escaping) -> Value<N> {
         let mut parts = address.targets().iter().map(|target| {
-            self.contents(target.object).read(target.object, target.offsets, scalar, lost)
+            self.contents(target.object).read(target.object, target.offsets, scalar, escaping)
         });
         let first = if address.unknown { Some(Value::any(scalar)) } else { parts.next() };
         parts.fold(first.unwrap_or(Value::NOTHING), |mut value, part| {
@@ -171,21 +171,27 @@ impl<N: Number> Memory<N> {
     /// hits one address, the old values stay possible.
     pub(crate) fn write(&mut self, address: &Pointer, cells: &[Cell<N>], certain: bool) {
         let strong = certain && address.single().is_some();
-        let mut lost = Lost::new();
+        let mut escaping = Escaping::new();
         let exposed = address.unknown || address.objects().any(|to| self.escaped.exposes(to));
         for cell in cells {
             if exposed {
-                lost.extend(cell.content.pointees());
-                self.disturb_aliases(address, &cell.content, &mut lost);
+                escaping.extend(cell.content.pointees());
+                self.disturb_aliases(address, &cell.content, &mut escaping);
             }
             for target in address.targets() {
-                self.write_cell(target, cell, strong, &mut lost);
+                self.write_cell(target, cell, strong, &mut escaping);
             }
         }
-        self.escape(lost);
+        self.escape(escaping);
     }
 
-    fn write_cell(&mut self, target: &Target, cell: &Cell<N>, strong: bool, lost: &mut Lost) {
+    fn write_cell(
+        &mut self,
+        target: &Target,
+        cell: &Cell<N>,
+        strong: bool,
+        escaping: &mut Escaping,
+    ) {
         let Target { object, offsets, .. } = *target;
         if matches!(object, Object::Fixed(_)) {
             return;
@@ -197,22 +203,27 @@ impl<N: Number> Memory<N> {
         };
         let contents = self.contents_mut(object);
         if strong {
-            contents.set(placed(offsets.low, offsets.low), lost);
+            contents.set(placed(offsets.low, offsets.low), escaping);
         } else if offsets.count() <= SEPARATE_WRITES {
-            offsets.iter().for_each(|at| contents.add(object, &placed(at, at), lost));
+            offsets.iter().for_each(|at| contents.add(object, &placed(at, at), escaping));
         } else {
             let mut row = placed(offsets.low, offsets.high);
             if matches!(&row.content, Content::Scalars(scalar, _) if offsets.stride % scalar.bits() != 0)
             {
-                lost.extend(row.content.pointees());
+                escaping.extend(row.content.pointees());
                 row.content = Content::Raw(Raw::UNKNOWN);
             }
-            contents.add(object, &row, lost);
+            contents.add(object, &row, escaping);
         }
     }
 
     /// Applies a write through `address` to the other names that its memory may have.
-    fn disturb_aliases(&mut self, address: &Pointer, content: &Content<N>, lost: &mut Lost) {
+    fn disturb_aliases(
+        &mut self,
+        address: &Pointer,
+        content: &Content<N>,
+        escaping: &mut Escaping,
+    ) {
         // The written object keeps what it has held since entry.
         for object in address.objects().filter(|object| object.is_shared()) {
             self.contents_mut(object);
@@ -226,7 +237,7 @@ impl<N: Number> Memory<N> {
             if !is_hit(*object) {
                 return true;
             }
-            Arc::make_mut(contents).disturb(content, lost);
+            Arc::make_mut(contents).disturb(content, escaping);
             !contents.cells().is_empty() || address.objects().any(|to| to == *object)
         });
         if address.unknown || address.objects().any(Object::is_symbolic) {
@@ -242,21 +253,21 @@ impl<N: Number> Memory<N> {
         let start = target.offsets.low;
         let cell =
             Cell { start, end: start + scalar.bits(), content: Content::Scalars(scalar, value) };
-        let mut lost = Lost::new();
+        let mut escaping = Escaping::new();
         // The cell's old form may have hidden addresses that its new one does not list.
         let contents = self.contents_mut(target.object);
         let fits =
             |old: &Cell<N>| matches!(old.content, Content::Scalars(held, _) if held == scalar);
         for old in contents.overlapping(cell.start, cell.end).iter().filter(|old| !fits(old)) {
-            lost.extend(old.content.pointees());
+            escaping.extend(old.content.pointees());
         }
-        contents.set(cell, &mut lost);
-        self.escape(lost);
+        contents.set(cell, &mut escaping);
+        self.escape(escaping);
     }
 
     /// Lets the objects escape, with all that they point to.
     pub(crate) fn escape(&mut self, objects: impl IntoIterator<Item = Object>) {
-        let mut pending: Lost = objects.into_iter().collect();
+        let mut pending: Escaping = objects.into_iter().collect();
         while let Some(object) = pending.pop() {
             // An `Entry` object is shared already, but its caller must hear of this.
             let matters =
@@ -283,15 +294,16 @@ impl<N: Number> Memory<N> {
         let (fresh, older) = (Object::Fresh(site), Object::Older(site));
         if self.implicit(fresh) != Raw::ABSENT || self.position(fresh).is_ok() {
             self.rename(|object| Some(if object == fresh { older } else { object }));
-            let mut lost = Lost::new();
+            let mut escaping = Escaping::new();
             let join = &mut |a: &mut Value<N>, b: &Value<N>| _ = a.join(b);
-            let all = self.contents(older).merged(&self.contents(fresh), older, &mut lost, join);
+            let all =
+                self.contents(older).merged(&self.contents(fresh), older, &mut escaping, join);
             if self.escaped.remove(fresh) || self.escaped.contains(older) {
-                lost.push(older);
-                lost.extend(all.cells().iter().flat_map(|cell| cell.content.pointees()));
+                escaping.push(older);
+                escaping.extend(all.cells().iter().flat_map(|cell| cell.content.pointees()));
             }
             *self.contents_mut(older) = all;
-            self.escape(lost);
+            self.escape(escaping);
         }
         self.reset(fresh, background);
     }
@@ -324,7 +336,7 @@ impl<N: Number> Memory<N> {
             statics: self.statics | other.statics,
             entries: self.entries | other.entries,
         };
-        let mut lost = Lost::new();
+        let mut escaping = Escaping::new();
         let mut grew = (joined.locals, joined.statics, joined.entries)
             != (self.locals, self.statics, self.entries);
         if self.escaped != other.escaped {
@@ -345,7 +357,8 @@ impl<N: Number> Memory<N> {
                 (Some(a), Some(b)) if a == b => a.clone(),
                 _ => {
                     let (old, new) = (self.contents(object), other.contents(object));
-                    let all = old.merged(&new, object, &mut lost, &mut |a, b| merge(object, a, b));
+                    let all =
+                        old.merged(&new, object, &mut escaping, &mut |a, b| merge(object, a, b));
                     let same = all == *old;
                     grew |= !same;
                     match a {
@@ -361,12 +374,12 @@ impl<N: Number> Memory<N> {
             };
             // It may have escaped on one path, and got these pointers on the other.
             if self.escaped != other.escaped && joined.escaped.contains(object) {
-                lost.extend(contents.cells().iter().flat_map(|cell| cell.content.pointees()));
+                escaping.extend(contents.cells().iter().flat_map(|cell| cell.content.pointees()));
             }
             joined.objects.push((object, contents));
         }
         let escaped_before = joined.escaped.objects().len();
-        joined.escape(lost);
+        joined.escape(escaping);
         grew |= joined.escaped.objects().len() > escaped_before;
         *self = joined;
         grew

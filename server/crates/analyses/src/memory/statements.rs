@@ -6,7 +6,7 @@ use flowglass_ir::{ExprId, ExprKind, PlaceId, Reach, StatementKind, TerminatorKi
 use super::contents::{Cell, Content, Raw};
 use super::machine::size_of;
 use super::{Machine, Memory, Object, Offsets, Pointer, Region, Scalar, Value, Write};
-use crate::scalar::Number;
+use crate::numbers::Number;
 
 impl<N: Number> Machine<'_, N> {
     /// The memory after this point, unless execution never gets there.
@@ -107,12 +107,12 @@ impl<N: Number> Machine<'_, N> {
             }
             (_, bits, _) => {
                 let value = self.value(value);
-                self.leak(&value.pointer);
+                self.escape(&value.pointer);
                 if volatile && self.is_exposed(&address) {
                     // Whoever sees this store may go on to look at the rest.
                     self.read_exposed();
                 }
-                self.scribble(&address, bits);
+                self.havoc(&address, bits);
             }
         }
     }
@@ -136,7 +136,7 @@ impl<N: Number> Machine<'_, N> {
     fn opaque(&mut self, inputs: &[ExprId], outputs: &[PlaceId], reach: Reach) {
         for &input in inputs {
             let value = self.value(input);
-            self.leak(&value.pointer);
+            self.escape(&value.pointer);
         }
         let addresses: Vec<_> = outputs.iter().map(|&output| self.address(output)).collect();
         if reach == Reach::Everything {
@@ -146,12 +146,12 @@ impl<N: Number> Machine<'_, N> {
             self.call_unknown();
         }
         for (&output, address) in outputs.iter().zip(&addresses) {
-            self.scribble(address, size_of(&self.scope.function[output].ty));
+            self.havoc(address, size_of(&self.scope.function[output].ty));
         }
     }
 
     pub(super) fn expose(&mut self, objects: Vec<Object>) {
-        objects.into_iter().for_each(|object| self.leak_object(object));
+        objects.into_iter().for_each(|object| self.escape_object(object));
     }
 
     /// After the second return of `setjmp`, any later statement may already have run.

@@ -5,7 +5,7 @@ use flowglass_ir::{IntType, Type};
 use serde::{Deserialize, Serialize};
 
 use super::Pointer;
-use crate::scalar::{Number, Widening};
+use crate::numbers::{Number, Widening};
 
 /// A value of a static type uses one of the first two parts, and a dynamic one both.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -9,7 +9,7 @@ use crate::memory::{
     Call, Callee, Cell, Content, EntryPath, Machine, Object, Offsets, Pointer, Scalar, Target,
     Value, var_number,
 };
-use crate::scalar::{Number, Numbers};
+use crate::numbers::{Number, Numbers};
 
 impl<N: Number> Machine<'_, N> {
     pub(crate) fn call_by_summary(&mut self, callee: &Callee, call: &Call<'_, N>) -> Value<N> {
@@ -23,17 +23,17 @@ impl<N: Number> Machine<'_, N> {
             {
                 let pointer = site.argument(self, index);
                 if !argument.pointer.is_empty() {
-                    self.leak(&pointer);
+                    self.escape(&pointer);
                 }
             }
         }
-        for &(region, leaks) in &summary.reads {
+        for &(region, escapes) in &summary.reads {
             let address = site.address(self, region.object);
-            self.touch(&address, (region.start, region.end), None, leaks);
+            self.touch(&address, (region.start, region.end), None, escapes);
         }
         for &object in &summary.escapes {
             let address = site.address(self, object);
-            self.leak(&address);
+            self.escape(&address);
         }
         for &object in &summary.frees {
             let address = site.address(self, object);
@@ -81,7 +81,7 @@ impl<N: Number> Machine<'_, N> {
         match result {
             Some((scalar, value)) if call.result.is_none_or(|kept| kept == scalar) => value,
             Some((_, value)) => {
-                self.leak(&value.pointer);
+                self.escape(&value.pointer);
                 call.any_result()
             }
             None => call.any_result(),

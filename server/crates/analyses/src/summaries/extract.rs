@@ -6,12 +6,12 @@ use flowglass_dataflow::Lattice;
 use flowglass_ir::{Anchor, BlockId, TerminatorKind, Var, VarId};
 
 use super::Summary;
-use crate::memory::contents::{Lost, Raw};
+use crate::memory::contents::{Escaping, Raw};
 use crate::memory::{
     Cell, Content, Contents, Flow, Memory, Object, Pointer, Region, Scalar, Scope, Target, Value,
     var_numbered,
 };
-use crate::scalar::Numbers;
+use crate::numbers::Numbers;
 
 /// A function that touches more regions than this is summarised as touching all that it can.
 const MAX_REGIONS: usize = 48;
@@ -47,13 +47,16 @@ impl Summary {
         let escapes: BTreeSet<_> = escapes.copied().collect();
         let is_exposed = |object| matches!(object, Object::Static(_)) || escapes.contains(&object);
 
-        // Of what is read anyway, only the leaks of the caller's private addresses need telling.
+        // Of what is read anyway, only the escape of the caller's private addresses needs telling.
         touched.reads.retain(|(region, _)| !(touched.reads_exposed && is_exposed(region.object)));
         let mut writes = Vec::new();
         for region in &touched.writes {
             let Some(memory) = &exit.memory else { break };
-            let cells =
-                memory.contents(region.object).slice(region.start, region.end, &mut Lost::new());
+            let cells = memory.contents(region.object).slice(
+                region.start,
+                region.end,
+                &mut Escaping::new(),
+            );
             for cell in cells {
                 let says_nothing = matches!(cell.content, Content::Raw(raw) if raw != Raw::ZERO);
                 if !(says_nothing && touched.writes_exposed && is_exposed(region.object)) {
@@ -63,8 +66,8 @@ impl Summary {
                 }
             }
         }
-        let reads = touched.reads.iter().filter_map(|&(region, leaks)| {
-            Some((Region { object: export.object(region.object)?, ..region }, leaks))
+        let reads = touched.reads.iter().filter_map(|&(region, escapes)| {
+            Some((Region { object: export.object(region.object)?, ..region }, escapes))
         });
         Self {
             reads: reads.collect(),
@@ -113,7 +116,7 @@ impl Exit {
             match (Scalar::of(&function.result), value) {
                 (Some(scalar), Some(value)) if value.fits(scalar) => _ = exit.result.join(&value),
                 (_, value) => {
-                    machine.leak(&value.map_or(Pointer::NONE, |value| value.pointer));
+                    machine.escape(&value.map_or(Pointer::NONE, |value| value.pointer));
                     exit.result.join(&Value::any_of_type(&function.result));
                 }
             }
@@ -135,7 +138,7 @@ impl Exit {
         }
     }
 
-    fn escape(&mut self, objects: Lost) {
+    fn escape(&mut self, objects: Escaping) {
         self.escapes.extend(&objects);
         if let Some(memory) = &mut self.memory {
             memory.escape(objects);
@@ -200,8 +203,8 @@ impl Touched {
             }
             touched.frees.extend(effects.frees.iter().filter(|it| matches!(it, Object::Entry(_))));
         }
-        for (regions, leaks) in reads.into_iter().zip([false, true]) {
-            touched.reads.extend(coalesce(regions).into_iter().map(|region| (region, leaks)));
+        for (regions, escapes) in reads.into_iter().zip([false, true]) {
+            touched.reads.extend(coalesce(regions).into_iter().map(|region| (region, escapes)));
         }
         touched.writes = coalesce(writes);
         touched

@@ -16,7 +16,7 @@ use flowglass_ir::{Storage, Symbol, Var, VarId};
 use serde::{Deserialize, Serialize};
 
 use crate::memory::{Cell, Contents, Object, Region, Scalar, Value, var_number};
-use crate::scalar::Numbers;
+use crate::numbers::Numbers;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Summary {
@@ -28,7 +28,7 @@ pub struct Summary {
     pub result: Option<(Scalar, Value<Numbers>)>,
     formula: Option<formula::Formula>,
     allocation: Option<Contents<Numbers>>,
-    /// Each with whether it leaks the addresses that lie there.
+    /// Each with whether the addresses that lie there escape.
     pub reads: Vec<(Region, bool)>,
     pub reads_exposed: bool,
     /// What may have been written, with what it holds on return.

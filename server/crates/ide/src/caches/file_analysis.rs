@@ -83,6 +83,11 @@ impl FileAnalysis {
         all.filter_map(|(it, result)| Some((it.body.as_ref()?.fingerprint, result.get()?)))
     }
 
+    /// What definition number `index` was told of a function that it names.
+    pub(crate) fn callee(&self, index: usize, symbol: &Symbol) -> Option<&Summaries> {
+        self.results.callee(index, symbol)
+    }
+
     /// The definitions in the file itself, with their indices.
     pub fn own_definitions(&self) -> impl Iterator<Item = (usize, &Definition)> {
         let module = self.module();

@@ -1,8 +1,10 @@
 //! Places findings in the current text, and withholds those that the text excuses.
 
 mod provisos;
+pub(crate) mod suppressed;
 
-use flowglass_analyses::finding::{Code, Finding, SUBJECT};
+use flowglass_analyses::finding::{Code, Finding, Proviso, SUBJECT};
+use flowglass_analyses::suppression::Suppression;
 use flowglass_ir::{Anchor, Definition, Problem, ProblemKind, SourceFile, Span, Symbol, Written};
 
 use crate::render::text::one_line;
@@ -52,11 +54,19 @@ impl FileAnalysis {
     }
 
     pub(crate) fn place(&self, definition: &Definition, finding: &Finding) -> Option<Diagnostic> {
-        let span = locate(definition, finding.anchor, Written::ByMacro)?;
-        let is_hidden = finding.rests_on.iter().any(|name| definition.source.hides(name));
-        if is_hidden || !finding.provisos.iter().all(|proviso| self.holds(definition, proviso)) {
-            return None;
+        self.excuse(definition, finding).is_none().then(|| self.locate(definition, finding))?
+    }
+
+    /// What the text says against a finding.
+    fn excuse(&self, definition: &Definition, finding: &Finding) -> Option<Suppression> {
+        if finding.rests_on.iter().any(|name| definition.source.hides(name)) {
+            return Some(Suppression::DroppedCode);
         }
+        finding.provisos.iter().find(|it| !self.holds(definition, it)).map(Proviso::suppression)
+    }
+
+    fn locate(&self, definition: &Definition, finding: &Finding) -> Option<Diagnostic> {
+        let span = locate(definition, finding.anchor, Written::ByMacro)?;
         let related = finding.notes.iter().filter_map(|note| {
             let (home, anchor) = match &note.callee {
                 Some((symbol, site)) => self.site(symbol, *site)?,

@@ -1,13 +1,10 @@
 //! Tests against the text whether a finding would hold in other configurations too.
 
 use flowglass_analyses::finding::Proviso;
-use flowglass_ir::{Anchor, Definition, SourceFile, Storage, Symbol, Written};
+use flowglass_ir::{Anchor, Definition, Storage, Symbol, Written};
 
 use crate::FileAnalysis;
 use crate::view::locate;
-
-/// How many lines above a function its `#if` is looked for.
-const CONDITIONAL_REACH: usize = 400;
 
 impl FileAnalysis {
     pub(crate) fn holds(&self, definition: &Definition, proviso: &Proviso) -> bool {
@@ -19,21 +16,20 @@ impl FileAnalysis {
             Proviso::Typed(anchor) => locate(definition, *anchor, Written::Directly).is_some(),
             Proviso::Literal(anchor) => {
                 let is_truth_value = matches!(text(*anchor), "true" | "false");
-                is_truth_value || !uses_macro(*anchor) && !text(*anchor).contains("sizeof")
+                is_truth_value
+                    || !uses_macro(*anchor) && !definition.source.uses_sizeof(Some(*anchor))
             }
             Proviso::Null(anchor) => !uses_macro(*anchor) || text(*anchor).ends_with("NULL"),
             Proviso::NoConditionalCode => !definition.source.is_configurable(),
             Proviso::Callee(symbol) => self.is_dependable(definition, symbol, |it| {
-                self.text(it.span).contains("sizeof") || reads_a_switch(it)
+                it.source.uses_sizeof(None) || reads_a_switch(it)
             }),
             Proviso::Recipient(symbol) => self.is_dependable(definition, symbol, hides_a_pointer),
             Proviso::Source(symbol, site) => {
                 !self.site(symbol, *site).is_some_and(|(callee, _)| {
                     // Its entry, and one statement.
                     callee.body.as_ref().is_some_and(|body| body.landmarks.len() <= 2)
-                        && self
-                            .file(callee.span.file)
-                            .is_some_and(|file| is_in_conditional(file, callee.span.start))
+                        && is_optional(callee, definition)
                 })
             }
             Proviso::NamedOnce(name) => {
@@ -53,10 +49,11 @@ impl FileAnalysis {
     ) -> bool {
         let Some(index) = self.find(symbol) else { return self.externals().get(symbol).is_none() };
         let callee = &self.module().definitions[index];
-        let file = self.file(callee.span.file).filter(|file| file.id == caller.span.file);
+
         !callee.source.is_configurable()
             && !varies(callee)
-            && file.is_some_and(|file| !is_in_conditional(file, callee.span.start))
+            && callee.span.file == caller.span.file
+            && !is_optional(callee, caller)
     }
 }
 
@@ -76,21 +73,7 @@ fn hides_a_pointer(definition: &Definition) -> bool {
     parameters.any(|var| var.ty.is_pointer() && definition.source.hides(&var.name))
 }
 
-/// Whether a conditional directive shortly above an offset is still open there. An include guard
-/// does not count.
-fn is_in_conditional(file: &SourceFile, offset: u32) -> bool {
-    let lines = (0..file.line_of(offset)).rev().take(CONDITIONAL_REACH);
-    let directives =
-        lines.filter_map(|line| file.slice(file.line_span(line)).trim_start().strip_prefix('#'));
-    let (mut closed, mut defined) = (0, None);
-    for directive in directives {
-        let mut words = directive.split_whitespace();
-        let (name, subject) = (words.next().unwrap_or_default(), words.next());
-        closed += i32::from(name.starts_with("endif")) - i32::from(name.starts_with("if"));
-        if closed < 0 || closed == 0 && name.starts_with("el") {
-            return name != "ifndef" || subject != defined;
-        }
-        defined = subject.filter(|_| name == "define");
-    }
-    false
+/// Whether a configuration may keep the caller and give it another callee.
+fn is_optional(callee: &Definition, caller: &Definition) -> bool {
+    callee.source.conditions() & !caller.source.conditions() != 0
 }

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use flowglass_ir::{Bulk, Contract, Gift, ParameterUse, Returns};
+use flowglass_ir::{Contract, Intrinsic, OutAllocation, ParameterUse, Returns};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone)]
@@ -99,16 +99,20 @@ fn note(word: &str, model: &mut Model) -> Option<()> {
         ("zeroed", [], Returns::Fresh { zeroed, .. }) => *zeroed = true,
         ("unowned", [], Returns::Fresh { owned, .. }) => *owned = false,
         ("resizes", &[argument], returns) => *returns = Returns::Resized { argument },
-        ("copy", &[to, from, length], _) => contract.bulk = Some(Bulk::Copy { to, from, length }),
-        ("fill", &[to, byte, length], _) => contract.bulk = Some(Bulk::Fill { to, byte, length }),
-        ("end", &[to, from], _) => contract.bulk = Some(Bulk::StoreWithin { to, from }),
+        ("copy", &[to, from, length], _) => {
+            contract.bulk = Some(Intrinsic::Copy { to, from, length })
+        }
+        ("fill", &[to, byte, length], _) => {
+            contract.bulk = Some(Intrinsic::Fill { to, byte, length })
+        }
+        ("end", &[to, from], _) => contract.bulk = Some(Intrinsic::StoreWithin { to, from }),
         ("gives" | "gives+" | "gives0", &[through], _) => {
             let success = match key {
                 "gives+" => Some((1, i64::MAX)),
                 "gives0" => Some((0, 0)),
                 _ => None,
             };
-            contract.gift = Some(Gift { through, success });
+            contract.gift = Some(OutAllocation { through, success });
         }
         ("format", &[argument], _) => model.format = Some(argument.into()),
         _ => return None,

@@ -68,6 +68,7 @@ pub(super) fn items(
             provenance: inclusions.get(home).provenance,
             origins,
             shape: cut.shape,
+            conditions: batch.environment_at(cut.tokens.start).conditions,
             follows_missing_include: batch
                 .environment_at(cut.tokens.end - 1)
                 .follows_missing_include,

@@ -25,6 +25,8 @@ pub(super) struct Environment {
     /// The words of a directive of OpenMP or OpenACC that stands just here.
     pub parallel: Option<Atom>,
     pub follows_missing_include: bool,
+    /// The open conditionals of their own file, as `SourceMap::conditions` gives them.
+    pub conditions: u128,
 }
 
 pub(super) struct Cut {

@@ -1,5 +1,7 @@
 //! Directives: definitions, conditionals, `#line` and pragmas.
 
+use std::hash::{Hash, Hasher};
+
 use flowglass_ir::ProblemKind;
 
 use super::builtins::{spell, unquote};
@@ -14,6 +16,24 @@ use super::{Atom, Broken, TokenKind, condition};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Conditional {
     is_in_else: bool,
+    guard: Guard,
+    /// Of its directives so far.
+    hash: u64,
+}
+
+/// Whether a conditional is an include guard: `#ifndef X`, and then at once `#define X`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Guard {
+    No,
+    IfDefinedNext(Atom),
+    Yes,
+}
+
+fn hash_of(earlier: u64, word: &str, line: &[Lexeme]) -> u64 {
+    let mut hasher = rustc_hash::FxHasher::default();
+    (earlier, word).hash(&mut hasher);
+    line.iter().for_each(|token| token.text.as_str().hash(&mut hasher));
+    hasher.finish()
 }
 
 impl Engine<'_> {
@@ -23,6 +43,7 @@ impl Engine<'_> {
         let outer = self.expander.begin_directive();
         let outcome = self.obey(name, head);
         self.expander.end_directive(outer);
+        self.note_conditionals();
         self.pay_for_looking_ahead()?;
         self.absorb_limit(outcome, head).map(drop)
     }
@@ -47,12 +68,14 @@ impl Engine<'_> {
         let word = name.text.as_str();
         if word == "define" {
             let (definition, length) = self.reader.definition();
+            self.settle_guard(definition.as_ref().ok().map(|definition| definition.name));
             match definition {
                 Ok(definition) => self.state.macros.define(definition),
                 Err(message) => self.fault(Broken::Malformed, head, message),
             }
             return self.spend(length);
         }
+        self.settle_guard(None);
         let line = self.read_line()?;
         let whole = line.last().map_or(head, |last| head.through(last.place));
         match word {
@@ -89,6 +112,26 @@ impl Engine<'_> {
         Ok(line)
     }
 
+    /// Takes the name that the directive after an `#ifndef` defines, if any.
+    fn settle_guard(&mut self, defined: Option<Atom>) {
+        if let Some(Conditional { guard, .. }) = self.state.conditionals.last_mut()
+            && let Guard::IfDefinedNext(name) = *guard
+        {
+            *guard = if defined == Some(name) { Guard::Yes } else { Guard::No };
+        }
+    }
+
+    /// Tells the cutter which conditionals the tokens from here on stand under.
+    pub fn note_conditionals(&mut self) {
+        let own = self.state.conditionals.iter().skip(self.reader.outer_conditionals);
+        let bytes = own.filter(|it| it.guard != Guard::Yes).flat_map(|it| it.hash.to_le_bytes());
+        let conditions = bytes.step_by(2).fold(0, |all, byte| all | 1 << (byte % 128));
+        if self.state.environment.conditions != conditions {
+            self.state.environment.conditions = conditions;
+            self.cutter.set_environment(self.state.environment);
+        }
+    }
+
     /// Reports a conditional that an earlier pass found to have no `#endif` of its own.
     fn passes_over(&mut self, head: Place) -> bool {
         let is_unclosed =
@@ -104,7 +147,13 @@ impl Engine<'_> {
         self.note(NoteKind::Conditional, head);
         let limit = self.job.config.limits.nesting;
         let is_too_deep = self.state.conditionals.len() >= limit;
-        self.state.conditionals.push(Conditional { is_in_else: false });
+        let name = line.first().filter(|_| word == "ifndef");
+        let guard = name.map_or(Guard::No, |name| Guard::IfDefinedNext(name.text));
+        self.state.conditionals.push(Conditional {
+            is_in_else: false,
+            guard,
+            hash: hash_of(0, word, line),
+        });
         if is_too_deep {
             let message = format!("conditionals are nested deeper than the limit of {limit}");
             self.fault(Broken::Limit, head, message);
@@ -154,8 +203,11 @@ impl Engine<'_> {
                 word @ ("elif" | "elifdef" | "elifndef" | "else") if depth == 0 && may_enter => {
                     let line = self.read_line()?;
                     if word == "else" || self.holds(&word[2..], &line, head)? {
-                        self.state.conditionals.pop();
-                        self.state.conditionals.push(Conditional { is_in_else: word == "else" });
+                        if let Some(open) = self.state.conditionals.last_mut() {
+                            let hash = hash_of(open.hash, word, &line);
+                            *open =
+                                Conditional { is_in_else: word == "else", guard: Guard::No, hash };
+                        }
                         break;
                     }
                 }

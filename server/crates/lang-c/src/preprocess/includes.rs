@@ -137,6 +137,7 @@ impl Engine<'_> {
         let Some(includer) = self.includers.pop() else { return false };
         self.state.conditionals.truncate(self.reader.outer_conditionals);
         self.reader = includer;
+        self.note_conditionals();
         true
     }
 

@@ -29,6 +29,7 @@ pub(super) struct Content {
     pub origins: Origins,
     pub shape: Shape,
     pub follows_missing_include: bool,
+    pub conditions: u128,
     /// Each change of `#pragma pack`, by the first token that it governs.
     pub packs: Box<[(u32, Option<u8>)]>,
     pub parallel: Box<[(u32, Atom)]>,
@@ -183,5 +184,17 @@ impl SourceMap for Item {
 
     fn as_any(&self) -> Option<&dyn std::any::Any> {
         Some(self)
+    }
+
+    fn conditions(&self) -> u128 {
+        self.content.conditions
+    }
+
+    fn uses_sizeof(&self, anchor: Option<Anchor>) -> bool {
+        let Anchor { start, end } = anchor.unwrap_or(Anchor { start: 0, end: u32::MAX });
+        let mut tokens = self.tokens().iter().zip(0..end).skip(start as usize);
+        tokens.any(|(token, start)| {
+            token.text == Atom::SIZEOF && !self.uses_macro(Anchor { start, end: start + 1 })
+        })
     }
 }

@@ -17,6 +17,7 @@ struct StoredItem {
     provenance: Provenance,
     origins: StoredOrigins,
     base: u32,
+    conditions: u128,
 }
 
 /// One declaration may define many objects, whose definitions all have its item.
@@ -27,6 +28,7 @@ pub fn serialize<S: Serializer>(item: &Item, serializer: S) -> Result<S::Ok, S::
         provenance: item.provenance(),
         origins: item.content.origins.stored(),
         base: item.base,
+        conditions: item.content.conditions,
     };
     shared::serialize_as(&(Arc::as_ptr(&item.content), item.base), stored, serializer)
 }
@@ -34,7 +36,7 @@ pub fn serialize<S: Serializer>(item: &Item, serializer: S) -> Result<S::Ok, S::
 pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Item, D::Error> {
     shared::deserialize_as(
         deserializer,
-        |StoredItem { tokens, file, provenance, origins, base }| {
+        |StoredItem { tokens, file, provenance, origins, base, conditions }| {
             let content = Content {
                 tokens,
                 file,
@@ -43,6 +45,7 @@ pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Item, D
                 fingerprint: Fingerprint::default(),
                 shape: Shape::default(),
                 follows_missing_include: false,
+                conditions,
                 packs: Box::default(),
                 parallel: Box::default(),
                 changed_names: OnceLock::new(),

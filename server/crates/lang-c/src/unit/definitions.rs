@@ -76,6 +76,14 @@ impl SourceMap for WithSwitches {
         self.item.is_configurable()
     }
 
+    fn conditions(&self) -> u128 {
+        self.item.conditions()
+    }
+
+    fn uses_sizeof(&self, anchor: Option<Anchor>) -> bool {
+        self.item.uses_sizeof(anchor)
+    }
+
     fn as_any(&self) -> Option<&dyn std::any::Any> {
         Some(self)
     }

@@ -1,6 +1,6 @@
 //! Contracts, from the library's table, from attributes and from the user.
 
-use flowglass_ir::{Bulk, Contract, Returns};
+use flowglass_ir::{Contract, Intrinsic, Returns};
 
 use crate::support::{Project, f};
 
@@ -23,7 +23,7 @@ fn a_standard_function_has_its_model_declared_or_not() {
         let text = format!("{declaration} void f(void) {{ malloc(1); }}");
         assert_eq!(contract(&text, "malloc").unwrap().returns, fresh);
     }
-    let copy = Some(Bulk::Copy { to: 0, from: 1, length: 2 });
+    let copy = Some(Intrinsic::Copy { to: 0, from: 1, length: 2 });
     for name in ["memcpy", "__builtin_memcpy", "__builtin___memcpy_chk"] {
         assert_eq!(
             contract(&format!("void f(char *p) {{ {name}(p, p, 1); }}"), name).unwrap().bulk,

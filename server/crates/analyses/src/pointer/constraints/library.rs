@@ -1,6 +1,8 @@
 //! Constraints for a call to a function that has no body, from its contract and its types.
 
-use flowglass_ir::{Bulk, Contract, ExprId, Returns, Type, VarId};
+use flowglass_ir::{
+    Acquisition, Contract, Effect, ExprId, Handle, Intrinsic, Resource, Returns, Type, VarId,
+};
 
 use super::copies::Extent;
 use super::places::Address;
@@ -44,31 +46,36 @@ impl Generator<'_> {
         let contract = function[callee].contract().unwrap_or(&unspecified);
         let symbol = function[callee].symbol().and_then(|it| self.program.resolve(self.id, it));
         let arguments = Arguments { exprs, values };
-        let is_open = !contract.closed && !contract.pure;
+        let effects = contract.effects(values.len(), result.is_some());
         let is_system = symbol.is_some_and(|symbol| self.program.symbol_data(symbol).is_system);
         let name = function[callee].name.trim_start_matches("__builtin_");
 
         let from_outside = match symbol.filter(|_| !self.is_dynamic()) {
             Some(_) if is_system && self.known_function(name, result, &arguments) => return,
-            Some(symbol) => self.outside_call(symbol, contract, result, &arguments),
+            Some(symbol) => self.outside_call(symbol, contract, &effects, result, &arguments),
             None => {
-                let may_hand_back = result.is_some() && contract.returns == Returns::Unknown;
-                let escapes = is_open || (may_hand_back && !contract.closed);
-                for &value in values {
+                for (index, &value) in values.iter().enumerate() {
+                    let escapes = effects.contains(&Effect::Expose(index))
+                        || effects.contains(&Effect::Escape(index));
                     if escapes { self.escape(value) } else { self.note_use(value) }
                 }
                 None
             }
         };
-        if is_open {
-            self.emit(Constraint::Clobber);
-        }
-        if let Some(bulk) = contract.bulk {
-            self.bulk(bulk, &arguments);
-        }
-        if let Some(gift) = contract.gift {
-            let block = self.allocate();
-            self.store(arguments.address(gift.through), block, ANY, false);
+        for &effect in &effects {
+            match effect {
+                Effect::CallBack { writes: true } => self.emit(Constraint::Clobber),
+                Effect::Copy(intrinsic) => self.bulk(intrinsic, &arguments),
+                Effect::Acquire(Acquisition {
+                    resource: Resource::Memory,
+                    handle: Handle::Through(index),
+                    ..
+                }) => {
+                    let block = self.allocate();
+                    self.store(arguments.address(index as u8), block, ANY, false);
+                }
+                _ => {}
+            }
         }
         if contract.returns == Returns::Twice {
             self.emit(Constraint::Resume);
@@ -85,38 +92,45 @@ impl Generator<'_> {
         &mut self,
         function: SymbolId,
         contract: &Contract,
+        effects: &[Effect],
         result: Option<VarId>,
         arguments: &Arguments<'_>,
     ) -> Option<Operand> {
         let (mut lent, mut classes, mut keeps) = (Vec::new(), Vec::new(), false);
         let returns_number = result.is_none_or(|var| matches!(self.function[var].ty, Type::Int(_)));
         let is_handled = |index: usize| {
-            let handled = match contract.bulk {
-                Some(Bulk::Copy { to, from, .. } | Bulk::StoreWithin { to, from }) => [to, from],
-                Some(Bulk::Fill { to, .. }) => [to; 2],
-                None => [contract.gift.map_or(u8::MAX, |gift| gift.through); 2],
-            };
-            handled.map(usize::from).contains(&index)
+            effects.iter().any(|effect| match *effect {
+                Effect::Copy(
+                    Intrinsic::Copy { to, from, .. } | Intrinsic::StoreWithin { to, from },
+                ) => [to, from].map(usize::from).contains(&index),
+                Effect::Copy(fill) => fill.target() == index,
+                Effect::Acquire(it) => {
+                    it.resource == Resource::Memory && it.handle == Handle::Through(index)
+                }
+                _ => false,
+            })
         };
         for (index, (&expr, &value)) in arguments.exprs.iter().zip(arguments.values).enumerate() {
             self.note_use(value);
-            let (usage, class) = (contract.parameter(index), self.class(&self.function[expr].ty));
+            let class = self.class(&self.function[expr].ty);
+            let [reads, writes, escapes] = [Effect::Read, Effect::Write, Effect::Escape]
+                .map(|effect| effects.contains(&effect(index)));
+            // A pure function keeps an argument only by returning it.
+            let escapes = escapes && !contract.pure;
             let is_untyped = matches!(class, Class::Pointer { kind: Kind::Untyped, .. });
-            keeps |= usage.escapes;
+            keeps |= escapes;
             // `vfprintf` only reads its list, and a pure function that returns a number keeps nothing.
             let is_list = self.function[expr].ty == Type::Opaque && value != UNKNOWN_VALUE;
             let is_system = self.program.symbol_data(function).is_system;
             if is_handled(index) || (is_list && is_system) || (contract.pure && returns_number) {
                 continue;
             }
-            if contract.closed && is_untyped && !usage.escapes {
+            if contract.closed && is_untyped && !escapes {
                 // `read` and `write` move bytes, which may be a pointer's.
-                if usage.writes
-                    || (usage.reads && !contract.pure && index < contract.parameters.len())
-                {
-                    self.transfer(expr, value, usage.writes, contract.returns);
+                if writes || (reads && !contract.pure && index < contract.parameters.len()) {
+                    self.transfer(expr, value, writes, contract.returns);
                 }
-            } else if !contract.closed || usage.escapes || usage.writes {
+            } else if !contract.closed || escapes || writes {
                 lent.push(value);
                 classes.push(class);
                 // `ioctl(fd, REQUEST, &record)` knows the record, whatever its parameter says.
@@ -252,25 +266,25 @@ impl Generator<'_> {
         result.inspect(|&var| self.receive(var, old));
     }
 
-    fn bulk(&mut self, bulk: Bulk, arguments: &Arguments<'_>) {
+    fn bulk(&mut self, bulk: Intrinsic, arguments: &Arguments<'_>) {
         match bulk {
-            Bulk::Copy { to, from, .. } if self.is_resizing(arguments.expr(from)) => {
+            Intrinsic::Copy { to, from, .. } if self.is_resizing(arguments.expr(from)) => {
                 self.note_use(arguments.value(to));
                 self.note_use(arguments.value(from));
             }
-            Bulk::Copy { to, from, length } => {
+            Intrinsic::Copy { to, from, length } => {
                 let target = self.extent(arguments.expr(to), arguments.expr(length));
                 let source = self.extent(arguments.expr(from), arguments.expr(length));
                 let extent = self.common_extent(target, source);
                 self.copy(arguments.address(to), arguments.address(from), &extent);
             }
-            Bulk::Fill { to, byte, length } => {
+            Intrinsic::Fill { to, byte, length } => {
                 let is_zero = arguments.value(byte) == Operand::Address(NULL);
                 let value = Operand::Address(if is_zero { NULL } else { INTEGER });
                 let extent = self.extent(arguments.expr(to), arguments.expr(length));
                 self.fill(arguments.address(to), value, &extent);
             }
-            Bulk::StoreWithin { to, from } => {
+            Intrinsic::StoreWithin { to, from } => {
                 let value = self.within(arguments.value(from));
                 let tag = self.memory.add_tag(crate::pointer::layout::Tag::of(Kind::BYTE));
                 self.store(arguments.address(to), value, tag, false);

@@ -282,7 +282,9 @@ impl Generator<'_> {
                 return None;
             };
             let contract = function[function.direct_callee(*callee)?].contract()?;
-            let Some(flowglass_ir::Bulk::Copy { from, .. }) = contract.bulk else { return None };
+            let Some(flowglass_ir::Intrinsic::Copy { from, .. }) = contract.bulk else {
+                return None;
+            };
             Some(self.is_parameter(*arguments.get(usize::from(from))?, parameter))
         };
         let mut statements = function.blocks.iter().flat_map(|block| &block.statements);

@@ -1,0 +1,154 @@
+//! Runs a function's statements on sets of paths, and raises an [`Event`] at each use of a value.
+//!
+//! It knows what the language leaves undefined, so a path that follows null ends. It knows no check.
+
+mod apply;
+mod budget;
+mod calls;
+mod events;
+mod expressions;
+mod lifetimes;
+mod loops;
+mod results;
+mod statements;
+mod uses;
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use flowglass_dataflow::{Analysis, Direction, Lattice, Order, Solver, Stopped};
+use flowglass_ir::{BlockId, Cancel, Cfg, Function, Point, Storage, Symbol, VarId};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::domain::{Context, Path, TermId};
+use super::summary::{PathSummary, Samples};
+use budget::Budget;
+use calls::CallSite;
+pub use events::{Event, EventKind, Nullness, Observer};
+
+/// The path goes no further: it is impossible, or has hit a fault.
+struct Ended;
+
+type Progress<T = ()> = Result<T, Ended>;
+
+/// A call of a pure function: the function, the state of memory, and the arguments.
+type PureCall = (TermId, u32, SmallVec<[TermId; 4]>);
+
+/// What is left when every path has ended.
+pub struct Run<'a> {
+    pub cx: Context<'a>,
+    /// The paths that have returned.
+    pub exits: Vec<Rc<Path>>,
+    pub samples: Samples,
+}
+
+struct Executor<'a, 'o> {
+    cx: Context<'a>,
+    observer: &'o mut dyn Observer,
+    /// Outside loops, and inside. A costly loop does not starve the code after it.
+    budgets: [Budget; 2],
+    /// By block, how often it has run.
+    visits: Vec<u32>,
+    /// By block, the paths that have reached it and not yet run it.
+    waiting: Vec<Vec<Rc<Path>>>,
+    deliveries: u64,
+    samples: Samples,
+    exits: Vec<Rc<Path>>,
+    /// Paths that the current statement has split off.
+    forks: Vec<Path>,
+    pure_calls: FxHashMap<PureCall, TermId>,
+    /// By address, the functions that the body names.
+    callees: FxHashMap<TermId, (VarId, Option<Arc<PathSummary>>)>,
+}
+
+pub fn run<'a>(
+    function: &'a Function,
+    cfg: &'a Cfg,
+    summary_of: &dyn Fn(&Symbol) -> Option<Arc<PathSummary>>,
+    observer: &mut dyn Observer,
+    cancel: &Cancel,
+) -> Result<Run<'a>, Stopped> {
+    let cx = Context::new(function, cfg);
+    let callees = function.vars.iter().filter_map(|(id, var)| match &var.storage {
+        Storage::Function { symbol, .. } => Some((cx.address_of(id), (id, summary_of(symbol)))),
+        _ => None,
+    });
+    let mut executor = Executor {
+        callees: callees.collect(),
+        cx,
+        observer,
+        budgets: Default::default(),
+        visits: vec![0; function.blocks.len()],
+        waiting: vec![Vec::new(); function.blocks.len()],
+        deliveries: 0,
+        samples: Samples::new(function),
+        exits: Vec::new(),
+        forks: Vec::new(),
+        pure_calls: FxHashMap::default(),
+    };
+    executor.waiting[BlockId::ENTRY.index()] = vec![Rc::new(executor.entry())];
+    let analysis = Exploration(RefCell::new(executor));
+    Solver { order: Order::Nested, ..Solver::new(function, cfg, cancel) }.solve(&analysis)?;
+    let Executor { cx, exits, samples, .. } = analysis.0.into_inner();
+    Ok(Run { cx, exits, samples })
+}
+
+impl Executor<'_, '_> {
+    fn budget(&self) -> &Budget {
+        &self.budgets[usize::from(self.cx.cfg.is_in_loop(self.cx.point.block))]
+    }
+
+    fn budget_mut(&mut self) -> &mut Budget {
+        &mut self.budgets[usize::from(self.cx.cfg.is_in_loop(self.cx.point.block))]
+    }
+}
+
+/// Paths do not affect each other, so a block need run each only once. They wait for it in the
+/// executor, and the solver sees only when some last arrived.
+#[derive(Clone, Default)]
+struct Paths {
+    last_delivery: u64,
+    running: Vec<Rc<Path>>,
+}
+
+impl Lattice for Paths {
+    fn join(&mut self, other: &Self) -> bool {
+        let grows = self.last_delivery < other.last_delivery;
+        self.last_delivery = self.last_delivery.max(other.last_delivery);
+        grows
+    }
+}
+
+struct Exploration<'a, 'o>(RefCell<Executor<'a, 'o>>);
+
+impl Analysis for Exploration<'_, '_> {
+    type State = Paths;
+
+    const DIRECTION: Direction = Direction::Forward;
+
+    fn seed(&self, block: BlockId) -> Option<Paths> {
+        (block == BlockId::ENTRY).then(Paths::default)
+    }
+
+    fn transfer(&self, paths: &mut Paths, point: Point) {
+        let mut executor = self.0.borrow_mut();
+        if point.index == 0 {
+            paths.running = std::mem::take(&mut executor.waiting[point.block.index()]);
+            executor.admit(&mut paths.running, point.block);
+        }
+        executor.run(&mut paths.running, point);
+    }
+
+    fn edge(&self, paths: &mut Paths, from: BlockId, edge: usize) -> bool {
+        let mut executor = self.0.borrow_mut();
+        executor.follow(&mut paths.running, from, edge);
+        let is_taken = !paths.running.is_empty();
+        let to = executor.cx.cfg.successors(from)[edge];
+        executor.waiting[to.index()].extend(std::mem::take(&mut paths.running));
+        executor.deliveries += 1;
+        paths.last_delivery = executor.deliveries;
+        is_taken
+    }
+}

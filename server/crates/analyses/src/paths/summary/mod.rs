@@ -1,0 +1,127 @@
+//! What callers need to know of a function: the few ways it can end, and its preconditions.
+
+mod export;
+mod preconditions;
+
+use std::hash::{Hash, Hasher};
+
+use flowglass_ir::{Anchor, Symbol};
+use serde::{Deserialize, Serialize};
+
+pub use export::{keep_exits_few, prepare_exit, summarize};
+pub use preconditions::Samples;
+
+use crate::paths::domain::{Cost, Ranges, Site, Status, Term, TermId};
+
+/// Its terms are numbered by their place in `terms`, each after its operands.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct PathSummary {
+    pub(crate) parameters: usize,
+    pub(crate) terms: Vec<Term>,
+    pub(crate) sets: Vec<Ranges>,
+    pub(crate) statics: Vec<Symbol>,
+    pub(crate) preconditions: Vec<Precondition>,
+    /// What is true of the inputs whenever it returns.
+    pub(crate) always: Vec<Condition>,
+    /// None if it never returns.
+    pub(crate) outcomes: Vec<Outcome>,
+    sites: Sites,
+}
+
+/// No part of a summary's identity, so that an edit which only moves them reruns no caller.
+#[derive(Clone, Debug, Default, Eq, Serialize, Deserialize)]
+struct Sites(Vec<Anchor>);
+
+impl PartialEq for Sites {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Hash for Sites {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
+
+impl PathSummary {
+    /// Where in the function a caller's note points.
+    pub fn site(&self, number: u32) -> Option<Anchor> {
+        self.sites.0.get(number as usize).copied()
+    }
+
+    /// The same for callers in another file, which know its statics, and the functions that its
+    /// notes point into, by other names.
+    pub fn renamed(&self, statics: impl Fn(&mut Symbol), functions: impl Fn(&mut Symbol)) -> Self {
+        let mut summary = self.clone();
+        summary.statics.iter_mut().for_each(statics);
+        summary
+            .preconditions
+            .iter_mut()
+            .for_each(|precondition| functions(&mut precondition.site.function));
+        for outcome in &mut summary.outcomes {
+            let objects = outcome.objects.iter_mut().map(|object| &mut object.2);
+            let writes = outcome.writes.iter_mut().map(|write| &mut write.site);
+            objects.chain(writes).flatten().for_each(|site| functions(&mut site.function));
+        }
+        summary
+    }
+
+    /// The statics and functions whose addresses it uses.
+    pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
+        self.statics.iter()
+    }
+}
+
+pub(crate) type Condition = (TermId, Ranges);
+
+/// A use of an input, which is a fault if the caller supplies a bad value.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Precondition {
+    pub requirement: Requirement,
+    pub term: TermId,
+    /// When the use is sure to happen. Absent if the inputs do not settle that.
+    pub conditions: Option<Vec<Condition>>,
+    pub site: Site,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Outcome {
+    /// On the inputs.
+    pub conditions: Vec<Condition>,
+    /// Of whatever else it takes to end this way.
+    pub cost: Cost,
+    /// The result tells it from every outcome with other effects.
+    pub signalled: bool,
+    /// On the values that the call makes.
+    pub ensures: Vec<Condition>,
+    pub called_unknown: bool,
+    pub wrote_unknown: bool,
+    pub shared: Vec<TermId>,
+    pub objects: Vec<(TermId, Status, Option<Site>)>,
+    pub writes: Vec<Write>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Write {
+    pub root: TermId,
+    pub start: i32,
+    pub end: i32,
+    pub value: TermId,
+    /// Where a zero or a dangling address came from.
+    pub site: Option<Site>,
+}
+
+/// What a callee requires of an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Requirement {
+    /// It is dereferenced.
+    Valid,
+    /// It is handed to code that may follow it, unless it is null.
+    Alive,
+    /// It is read from the caller's memory.
+    Initialized,
+    Divisor,
+}
+
+impl Requirement {
+    const COUNT: usize = Self::Divisor as usize + 1;
+}

@@ -1,0 +1,31 @@
+//! Every finding's code. One that is found on paths also names its file in `paths/checks`.
+//!
+//! A new code goes last, so that the others keep their numbers in SARIF.
+
+/// Hands the table to another macro, so that the codes and the checks are listed once.
+macro_rules! codes {
+    ($define:ident) => {
+        $define! {
+            DeadAssignment "dead-assignment",
+            FaintAssignment "faint-assignment",
+            Uninitialized "uninitialized" in uninitialized,
+            NullDereference "null-dereference" in null_dereference,
+            DivisionByZero "division-by-zero" in division_by_zero,
+            UseAfterFree "use-after-free" in use_after_free,
+            DoubleFree "double-free" in double_free,
+            DanglingPointer "dangling-pointer" in dangling_pointer,
+            MemoryLeak "memory-leak" in memory_leak,
+            ConstantCondition "constant-condition",
+            UnreachableCode "unreachable-code",
+            RedundantExpression "redundant-expression",
+            HoistableExpression "hoistable-expression",
+            DeadLink "dead-link",
+            SyntaxError "syntax-error",
+            MissingInclude "missing-include",
+            AnalysisLimit "analysis-limit",
+            InvalidShift "invalid-shift" in invalid_shift,
+        }
+    };
+}
+
+pub(crate) use codes;
