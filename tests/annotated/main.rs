@@ -3,6 +3,7 @@
 mod annotations;
 mod fixes;
 mod manual;
+mod repairs;
 mod reuse;
 mod runs;
 

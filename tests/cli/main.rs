@@ -1,5 +1,6 @@
 //! Runs the real binary as a user at a shell does.
 
+mod adoption;
 mod cache;
 mod check;
 mod commands;

@@ -85,7 +85,7 @@ impl Editor {
         let mut command = Command::new(env!("CARGO_BIN_EXE_flowglass"));
         match cache {
             Some(folder) => command.env("XDG_CACHE_HOME", folder),
-            None => command.arg("--no-cache"),
+            None => command.arg("--no-cache").env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR")),
         };
         let connection = Connection::start(command.arg("--stdio").stderr(Stdio::piped())).unwrap();
         Self {

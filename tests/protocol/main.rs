@@ -1,5 +1,6 @@
 //! Drives the real binary over standard input and output, as an editor does.
 
+mod adoption;
 mod connection;
 mod editor;
 mod features;

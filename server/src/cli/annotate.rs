@@ -34,7 +34,11 @@ pub fn run(Arguments { file, format, options }: Arguments) -> anyhow::Result<Exi
     let source = &analysis.module().file;
     let mut hints = analysis.file.hints(0..source.text.len() as u32 + 1, &analysis.settings.hints);
     hints.sort_by_key(|hint| hint.offset);
-    let report = || Report::of(&analysis, &inputs, format);
+    let report = || {
+        let mut report = Report::of(&analysis, &inputs, format);
+        report.leave_out_baseline(&inputs.workspace);
+        report
+    };
     match format {
         Format::Text => {
             let page = Page { analysis: &analysis, inputs: &inputs, color: output::uses_color() };
@@ -49,7 +53,7 @@ pub fn run(Arguments { file, format, options }: Arguments) -> anyhow::Result<Exi
             json["hints"] = hints.iter().map(hint).collect();
             output::print_json(&json)?
         }
-        Format::Sarif => report().print(format, true)?,
+        Format::Sarif | Format::Github => report().print(format, true)?,
     };
     Ok(ExitCode::SUCCESS)
 }
@@ -63,8 +67,12 @@ struct Page<'a> {
 impl Page<'_> {
     fn render(&self, mut hints: &[Hint]) -> String {
         let source = &self.analysis.module().file;
-        let (mut own, elsewhere): (Vec<_>, Vec<_>) =
-            self.analysis.findings.iter().partition(|finding| finding.span.file == source.id);
+        let (mut own, elsewhere): (Vec<_>, Vec<_>) = self
+            .inputs
+            .workspace
+            .new_findings(self.analysis)
+            .into_iter()
+            .partition(|finding| finding.span.file == source.id);
         own.sort_by_key(|finding| finding.span);
         let mut findings = own.into_iter().peekable();
         let last = source.line_count() - 1;

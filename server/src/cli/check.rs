@@ -5,13 +5,14 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use anyhow::ensure;
 use flowglass_ide::Severity;
 
 use super::inputs::{Inputs, Needs};
 use super::options::Options;
 use super::output::count;
 use super::report::{Format, Report};
-use super::{FINDINGS, TROUBLE};
+use super::{FINDINGS, TROUBLE, fix};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -27,12 +28,26 @@ pub struct Arguments {
     /// Also print the findings that are withheld, each with the reason
     #[arg(long)]
     show_suppressed: bool,
+    /// Leave out the findings that this file holds
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// Write all findings to this file, and succeed
+    #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
+    write_baseline: Option<PathBuf>,
+    /// First apply the fixes that keep behaviour, such as removing a dead assignment
+    #[arg(long)]
+    fix: bool,
     #[command(flatten)]
     options: Options,
 }
 
-pub fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
+pub fn run(mut arguments: Arguments) -> anyhow::Result<ExitCode> {
+    let none = arguments.write_baseline.as_ref().map(|_| PathBuf::new());
+    arguments.options.baseline_setting = arguments.baseline.take().or(none);
     let inputs = Inputs::find(&arguments.paths, &arguments.options)?;
+    if arguments.fix {
+        fix::apply(&inputs)?;
+    }
     let mut report = Report::default();
     let all_read = inputs.analyze_each(
         Needs::Findings,
@@ -48,6 +63,11 @@ pub fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
             ControlFlow::Continue(())
         },
     )?;
+    if let Some(path) = &arguments.write_baseline {
+        ensure!(all_read, "the baseline is not written, as some input could not be read");
+        return report.write_baseline(path).map(|()| ExitCode::SUCCESS);
+    }
+    report.leave_out_baseline(&inputs.workspace);
     report.print(arguments.format, all_read)?;
     if arguments.stats {
         let counts = inputs.workspace.cache().counts();

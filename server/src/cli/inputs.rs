@@ -40,6 +40,7 @@ impl Inputs {
         paths.iter().for_each(|path| inputs.add(path));
         for path in inputs.files.keys() {
             inputs.workspace.settings(path);
+            inputs.workspace.baseline(path);
         }
         // The first file's build is most often that of all, and it is best to stop early.
         let first = inputs.files.keys().find(|path| Language::of(path) == Some(Language::C));

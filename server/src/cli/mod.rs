@@ -7,6 +7,7 @@ mod completions;
 mod doctor;
 mod explain;
 mod facts;
+mod fix;
 mod graph;
 mod inputs;
 mod options;

@@ -42,6 +42,9 @@ pub struct Options {
     /// Flags for the compiler, added to those of the build
     #[arg(last = true, value_name = "FLAGS")]
     flags: Vec<String>,
+    /// Set by the commands that have a flag for it. Empty for none, whatever the settings say.
+    #[arg(skip)]
+    pub baseline_setting: Option<PathBuf>,
 }
 
 /// More threads than this would only cost their stacks.
@@ -67,6 +70,7 @@ impl Options {
             "heap": self.heap.map(|model| model.to_string()),
             "trustedCompilers": self.trust_compiler,
             "flags": self.flags,
+            "baseline": self.baseline_setting.as_deref().map(Path::to_string_lossy),
         });
         for (codes, level) in [(&self.enable, "on"), (&self.disable, "off")] {
             codes.iter().for_each(|code| settings["diagnostics"][code.name()] = level.into());

@@ -27,6 +27,11 @@ pub fn warning(message: impl Display) {
     _ = writeln!(io::stderr(), "warning: {message}");
 }
 
+/// What was done besides printing, which must not mix with the output.
+pub fn note(message: impl Display) {
+    _ = writeln!(io::stderr(), "{message}");
+}
+
 /// Follows <https://no-color.org> and `CLICOLOR_FORCE`.
 pub fn uses_color() -> bool {
     let is_set =

@@ -6,9 +6,11 @@ use std::path::PathBuf;
 use flowglass_analyses::finding::Code;
 use flowglass_ide::Severity;
 use tower_lsp_server::ls_types::{
-    Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, NumberOrString,
+    CodeDescription, Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag,
+    NumberOrString,
 };
 
+use super::explanations;
 use super::snapshot::Snapshot;
 
 #[derive(Default)]
@@ -22,7 +24,7 @@ impl Diagnostics {
     pub fn of(snapshot: &Snapshot) -> Self {
         let analysis = &snapshot.analysis;
         let mut diagnostics = Self::default();
-        for finding in analysis.findings.iter() {
+        for finding in snapshot.workspace.new_findings(analysis) {
             let Some(file) = analysis.source(finding.span) else { continue };
             // If it is C++, it is no news that it does not parse as C.
             let is_expected = snapshot.may_be_cpp
@@ -56,6 +58,11 @@ pub fn convert(snapshot: &Snapshot, finding: &flowglass_ide::Diagnostic) -> Opti
             Severity::Hint => DiagnosticSeverity::HINT,
         }),
         code: Some(NumberOrString::String(finding.code.name().into())),
+        code_description: (capabilities
+            .code_descriptions
+            .then(|| explanations::page(finding.code)))
+        .flatten()
+        .map(|href| CodeDescription { href }),
         source: Some("flowglass".into()),
         message: finding.message.clone(),
         related_information: (capabilities.related_information && !finding.related.is_empty())

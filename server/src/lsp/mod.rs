@@ -8,6 +8,7 @@ mod backend;
 mod capabilities;
 mod client;
 mod diagnostics;
+mod explanations;
 mod framing;
 mod initialize;
 mod names;

@@ -23,6 +23,7 @@ macro_rules! codes {
             SyntaxError "syntax-error",
             MissingInclude "missing-include",
             AnalysisLimit "analysis-limit",
+            UnusedIgnore "unused-ignore",
             InvalidShift "invalid-shift" in invalid_shift,
         }
     };

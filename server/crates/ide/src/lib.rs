@@ -16,6 +16,7 @@ pub use answers::{
 pub use caches::analyzer::Analyzer;
 pub use caches::checked::Summaries;
 pub use caches::file_analysis::FileAnalysis;
+pub use caches::store::disk::user_folder as user_cache_folder;
 pub use caches::store::{Cache, CacheCounts, CacheUsage};
 pub use diagnostics::suppressed::Suppressed;
 pub use features::facts::{FunctionFacts, LineFacts, ReadFacts};

@@ -1,12 +1,16 @@
 //! The findings of a run, apart from the analyses that made them, in a stable order.
 
+mod baseline;
+mod github;
+mod repository;
 mod sarif;
 mod suppressed;
 mod text;
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
-use flowglass_ide::workspace::Analysis;
+use flowglass_ide::workspace::{Analysis, Signature};
 use flowglass_ide::{Diagnostic, Severity};
 use flowglass_ir::Span;
 use serde::{Serialize, Serializer};
@@ -22,6 +26,8 @@ pub enum Format {
     Text,
     Json,
     Sarif,
+    /// Annotations for GitHub Actions
+    Github,
 }
 
 #[derive(Default)]
@@ -47,6 +53,8 @@ struct Finding {
     /// With its source lines, for the text format alone.
     #[serde(skip)]
     rendered: String,
+    #[serde(skip)]
+    signature: Signature,
 }
 
 #[derive(Serialize)]
@@ -63,6 +71,9 @@ struct Place {
     column: u32,
     end_line: u32,
     end_column: u32,
+    /// The real path.
+    #[serde(skip)]
+    path: PathBuf,
 }
 
 #[derive(Default, Serialize)]
@@ -71,6 +82,9 @@ struct Summary {
     functions: usize,
     analyzed: usize,
     incomplete: Vec<Incomplete>,
+    /// How many findings a baseline has left out, if any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    in_baseline: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -141,6 +155,7 @@ impl Report {
             Format::Text => output::print(&text::report(self)),
             Format::Json => output::print_json(&self.json()),
             Format::Sarif => output::print_json(&sarif::log(self, all_read)),
+            Format::Github => output::print(&github::report(self)),
         }
     }
 }
@@ -164,8 +179,9 @@ impl Finding {
             related: related.collect(),
             rendered: match format {
                 Format::Text => text::finding(found, analysis, inputs),
-                Format::Json | Format::Sarif => String::new(),
+                Format::Json | Format::Sarif | Format::Github => String::new(),
             },
+            signature: analysis.signature(found)?,
         })
     }
 }
@@ -175,7 +191,8 @@ impl Place {
         let source = analysis.source(span)?;
         let (line, column) = source.line_and_column(span.start);
         let (end_line, end_column) = source.line_and_column(span.end);
-        Some(Self { file: inputs.name(&source.path), line, column, end_line, end_column })
+        let (file, path) = (inputs.name(&source.path), source.path.clone());
+        Some(Self { file, line, column, end_line, end_column, path })
     }
 }
 
@@ -192,7 +209,13 @@ impl Summary {
                 reason: function.reason,
             })
         });
-        Self { files: 1, functions: coverage.functions, analyzed, incomplete: incomplete.collect() }
+        Self {
+            files: 1,
+            functions: coverage.functions,
+            analyzed,
+            incomplete: incomplete.collect(),
+            in_baseline: None,
+        }
     }
 }
 

@@ -1,5 +1,7 @@
 //! Findings in the style of rustc.
 
+use std::io::{self, IsTerminal};
+
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 use flowglass_ide::workspace::Analysis;
 use flowglass_ide::{Diagnostic, Related, Severity};
@@ -12,7 +14,14 @@ use crate::cli::output::{self, count};
 pub fn report(report: &Report) -> String {
     let all = report.findings.values().chain(report.withheld().map(|it| &it.finding));
     let mut text: String = all.flat_map(|f| [&f.rendered, "\n\n"]).collect();
-    let summary = &report.summary;
+    if let Some(first) = report.findings.values().next().filter(|_| io::stdout().is_terminal()) {
+        text += &format!("To learn what a code means, run `flowglass explain {}`.\n", first.code);
+    }
+    text + &summary(report)
+}
+
+pub fn summary(report: &Report) -> String {
+    let (summary, mut text) = (&report.summary, String::new());
     if summary.files == 0 {
         return text;
     }
@@ -20,7 +29,8 @@ pub fn report(report: &Report) -> String {
         0 => "No findings".to_owned(),
         findings => count(findings, "finding"),
     };
-    text += &format!("{found} in {}. ", count(summary.files, "file"));
+    let known = summary.in_baseline.map(|known| format!(", besides {known} in the baseline"));
+    text += &format!("{found} in {}{}. ", count(summary.files, "file"), known.unwrap_or_default());
     if report.suppressed.is_some() {
         text += &format!("Withheld {}. ", report.withheld().count());
     }

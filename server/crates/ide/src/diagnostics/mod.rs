@@ -1,17 +1,16 @@
 //! Places findings in the current text, and withholds those that the text excuses.
 
+pub(crate) mod ignores;
 mod provisos;
 pub(crate) mod suppressed;
 
 use flowglass_analyses::finding::{Code, Finding, Proviso, SUBJECT};
 use flowglass_analyses::suppression::Suppression;
-use flowglass_ir::{Anchor, Definition, Problem, ProblemKind, SourceFile, Span, Symbol, Written};
+use flowglass_ir::{Anchor, Definition, Problem, ProblemKind, Span, Symbol, Written};
 
 use crate::render::text::one_line;
 use crate::view::locate;
 use crate::{Diagnostic, FileAnalysis, Related, Severity};
-
-const IGNORE: &str = "flowglass:";
 
 impl FileAnalysis {
     /// In order of position. Some may lie in included files.
@@ -39,7 +38,10 @@ impl FileAnalysis {
             }
         }
         diagnostics.extend(self.dead_link_diagnostics());
-        diagnostics.retain(|it| !self.file(it.span.file).is_some_and(|file| is_ignored(file, it)));
+        let used = ignores::apply(self, &mut diagnostics);
+        if self.options().extra_checks.contains(&Code::UnusedIgnore) {
+            diagnostics.extend(self.unused_ignores(&used));
+        }
         diagnostics.sort_by_cached_key(|it| {
             let path = self
                 .file(it.span.file)
@@ -93,9 +95,10 @@ impl FileAnalysis {
     }
 }
 
-impl Diagnostic {
-    pub(crate) fn new(code: Code, span: Span, message: String) -> Self {
-        let severity = match code {
+impl Severity {
+    /// What a code has unless the settings say otherwise.
+    pub fn of(code: Code) -> Self {
+        match code {
             Code::FaintAssignment | Code::UnreachableCode => Severity::Hint,
             Code::ConstantCondition
             | Code::RedundantExpression
@@ -105,10 +108,15 @@ impl Diagnostic {
             | Code::MissingInclude
             | Code::AnalysisLimit => Severity::Information,
             _ => Severity::Warning,
-        };
+        }
+    }
+}
+
+impl Diagnostic {
+    pub(crate) fn new(code: Code, span: Span, message: String) -> Self {
         let faded =
             matches!(code, Code::DeadAssignment | Code::FaintAssignment | Code::UnreachableCode);
-        Self { code, span, message, severity, faded, related: Vec::new() }
+        Self { code, span, message, severity: Severity::of(code), faded, related: Vec::new() }
     }
 }
 
@@ -123,30 +131,4 @@ fn of_problem(problem: &Problem) -> Diagnostic {
         ProblemKind::Invalid => Diagnostic { severity: Severity::Error, ..diagnostic },
         _ => diagnostic,
     }
-}
-
-/// By `flowglass: ignore[CODE, ...]` in a comment on its line, or in comments alone above it.
-fn is_ignored(file: &SourceFile, diagnostic: &Diagnostic) -> bool {
-    let text = |line| file.slice(file.line_span(line));
-    let line = file.line_of(diagnostic.span.start);
-    let is_comment =
-        |line: &&str| ["//", "/*"].iter().any(|opener| line.trim_start().starts_with(opener));
-    let above = (0..line).rev().map(text).take_while(is_comment);
-    std::iter::once(text(line))
-        .chain(above)
-        .flat_map(ignored_codes)
-        .any(|name| name == diagnostic.code.name())
-}
-
-fn ignored_codes(line: &str) -> impl Iterator<Item = &str> {
-    let comment = ["//", "/*"]
-        .iter()
-        .filter_map(|opener| line.find(opener))
-        .min()
-        .map_or("", |at| &line[at..]);
-    let lists = comment
-        .split(IGNORE)
-        .skip(1)
-        .filter_map(|rest| Some(rest.trim_start().strip_prefix("ignore[")?.split_once(']')?.0));
-    lists.flat_map(|list| list.split(',')).map(str::trim)
 }

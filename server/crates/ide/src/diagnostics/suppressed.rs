@@ -5,7 +5,7 @@ use flowglass_analyses::paths;
 use flowglass_analyses::suppression::Suppression;
 use flowglass_ir::{Cancel, Cfg, Definition, Symbol};
 
-use super::is_ignored;
+use super::ignores;
 use crate::workspace::Analysis;
 use crate::{Diagnostic, FileAnalysis};
 
@@ -44,8 +44,9 @@ impl FileAnalysis {
             .unwrap_or_default();
         let place = |finding: &Finding, why: Option<Suppression>| {
             let diagnostic = self.locate(definition, finding)?;
-            let is_ignored =
-                self.file(diagnostic.span.file).is_some_and(|file| is_ignored(file, &diagnostic));
+            let is_ignored = self
+                .file(diagnostic.span.file)
+                .is_some_and(|file| ignores::silencing(file, &diagnostic).next().is_some());
             let why = why
                 .or(definition.incomplete.as_ref().map(|_| Suppression::IncompleteFunction))
                 .or_else(|| self.excuse(definition, finding))

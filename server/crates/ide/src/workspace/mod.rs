@@ -1,5 +1,6 @@
 //! Files, settings and compile flags: all that an analysis needs from outside its own text.
 
+mod baseline;
 mod checkup;
 mod compilation;
 mod document;
@@ -21,6 +22,7 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use crate::Cache;
+pub use baseline::{Baseline, Signature};
 pub use checkup::Checkup;
 pub use document::{Analysis, Document, Failure, Language};
 pub use files::FileStore;
@@ -28,6 +30,7 @@ use files::Stamp;
 pub use layer::Layer;
 pub use paths::{real_file, real_folder};
 use project::Project;
+pub(crate) use settings::OFF_BY_DEFAULT;
 pub use settings::{Fault, Settings};
 pub use walk::Sources;
 
@@ -53,6 +56,8 @@ struct Shared {
     /// The settings and build files that were read or looked for, as they were then.
     inputs: Mutex<FxHashMap<PathBuf, Option<Stamp>>>,
     build_faults: Mutex<BTreeSet<Fault>>,
+    /// By their real paths.
+    baselines: Mutex<FxHashMap<PathBuf, Arc<Baseline>>>,
     generation: AtomicU64,
 }
 
@@ -76,6 +81,7 @@ impl Workspace {
             projects: Mutex::default(),
             inputs: Mutex::default(),
             build_faults: Mutex::default(),
+            baselines: Mutex::default(),
             generation: next_generation().into(),
         }))
     }
@@ -96,6 +102,12 @@ impl Workspace {
     /// The settings for the file at the real path `path`.
     pub fn settings(&self, path: &Path) -> Arc<Settings> {
         self.project(path).settings_for(Language::of(path).unwrap_or(Language::C)).clone()
+    }
+
+    /// The `flowglass.toml` that counts for the real path `path`, or else where one would go.
+    pub fn settings_file(&self, path: &Path) -> Option<PathBuf> {
+        let new = || Some(self.folder_of(path)?.join(SETTINGS_FILE));
+        self.project(path).settings_file.clone().or_else(new)
     }
 
     /// How the C file at the real path `path` is compiled.

@@ -1,7 +1,7 @@
 //! What each setting means.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use flowglass_analyses::pointer::{HeapModel, Mode};
@@ -12,8 +12,8 @@ use serde_json::{Value, json};
 use super::layer::{Layer, Source};
 use crate::{Code, HintOptions, LiveHints, Options, Severity};
 
-const OFF_BY_DEFAULT: &[Code] =
-    &[Code::RedundantExpression, Code::HoistableExpression, Code::DeadLink];
+pub(crate) const OFF_BY_DEFAULT: &[Code] =
+    &[Code::RedundantExpression, Code::HoistableExpression, Code::DeadLink, Code::UnusedIgnore];
 
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
@@ -27,6 +27,7 @@ pub struct Settings {
     pub faults: Vec<Fault>,
     levels: BTreeMap<Code, Level>,
     exclude: Option<Gitignore>,
+    pub(super) baseline: Option<PathBuf>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -102,6 +103,10 @@ impl Settings {
                 if !path.is_empty() {
                     self.build.compile_commands = Some(folder.join(path));
                 }
+            }
+            "baseline" => {
+                let path = value.as_str().ok_or_else(|| expected("a path", value))?;
+                self.baseline = (!path.is_empty()).then(|| folder.join(path));
             }
             "flags" => {
                 let flags = (folder.to_owned(), arguments(value)?);

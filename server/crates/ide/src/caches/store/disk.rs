@@ -51,7 +51,7 @@ struct Listed {
     age: Duration,
 }
 
-pub(super) fn user_folder() -> Option<PathBuf> {
+pub fn user_folder() -> Option<PathBuf> {
     // A relative one would lie in the workspace.
     let named = |name| env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
     let usual = || match env::consts::OS {

@@ -1,7 +1,7 @@
 //! What lowering and analysis have found, by content, shared among the files of a process and
 //! kept on disk for the next. Losing any of it costs time and nothing else.
 
-mod disk;
+pub(crate) mod disk;
 mod pool;
 mod results;
 

@@ -1,33 +1,14 @@
-//! Quick fixes. None edits what a macro made or was given, and none changes what the program does.
+//! Removing a dead assignment or unreachable code, with no change to what the program does.
 
-use flowglass_analyses::finding::Code;
 use flowglass_ir::{
     Anchor, AssignKind, ExprId, ExprKind, Function, Landmark, LandmarkKind, Node, Point,
     SourceFile, Span, StatementKind, Storage, Written,
 };
 
+use super::edits::delete;
 use crate::render::text::one_line;
 use crate::view::locate;
-use crate::{Diagnostic, Edit, FileAnalysis, Fix, FunctionView};
-
-impl FileAnalysis {
-    /// The fix that mends comes before the one that silences.
-    pub fn fixes(&self, diagnostic: &Diagnostic) -> Vec<Fix> {
-        let Some(file) = self.file(diagnostic.span.file) else { return Vec::new() };
-        let is_own = file.id == self.module().file.id;
-        let view = self
-            .definition_at(diagnostic.span.start)
-            .filter(|_| is_own)
-            .and_then(|index| self.view(index));
-        let mend = view.and_then(|view| match diagnostic.code {
-            Code::DeadAssignment | Code::FaintAssignment => view.remove_assignment(diagnostic.span),
-            Code::DeadLink => self.dead_link_fix(diagnostic),
-            Code::UnreachableCode => view.remove_unreachable(diagnostic.span),
-            _ => None,
-        });
-        mend.into_iter().chain(silence(file, diagnostic)).collect()
-    }
-}
+use crate::{Edit, Fix, FunctionView};
 
 impl FunctionView<'_> {
     fn direct_span(&self, anchor: Anchor) -> Option<Span> {
@@ -38,7 +19,7 @@ impl FunctionView<'_> {
         &self.analysis.module().file
     }
 
-    fn remove_assignment(&self, target_span: Span) -> Option<Fix> {
+    pub(super) fn remove_assignment(&self, target_span: Span) -> Option<Fix> {
         let function = self.function();
         let (point, target, value, kind) =
             function.points().find_map(|point| match function.statement(point)?.kind {
@@ -134,7 +115,14 @@ impl FunctionView<'_> {
         after.next() == Some("}") && after.next() == Some(")")
     }
 
-    /// Whether another call or store was lowered from the same text.
+    /// Whether a call gives a value and does nothing else, as `strlen` does.
+    pub(super) fn is_pure(&self, callee: ExprId) -> bool {
+        let function = self.function();
+        let contract = function.direct_callee(callee).and_then(|var| function[var].contract());
+        contract.is_some_and(|it| it.pure)
+    }
+
+    /// Whether another call with effects, or a store, was lowered from the same text.
     fn shares_text(&self, point: Point, anchor: Anchor) -> bool {
         let function = self.function();
         function
@@ -148,6 +136,10 @@ impl FunctionView<'_> {
                     !is_temporary || has_volatile(function, Node::Expr(value))
                 }
                 Some(StatementKind::Declare(_)) => false,
+                Some(StatementKind::Call { callee, arguments, .. }) => {
+                    !self.is_pure(*callee)
+                        || arguments.iter().any(|&it| has_volatile(function, Node::Expr(it)))
+                }
                 Some(_) => true,
                 None => matches!(
                     function[other.block].terminator.kind,
@@ -181,7 +173,7 @@ impl FunctionView<'_> {
         is_plain(value) && carried.is_none_or(is_plain)
     }
 
-    fn remove_unreachable(&self, span: Span) -> Option<Fix> {
+    pub(super) fn remove_unreachable(&self, span: Span) -> Option<Fix> {
         let function = self.function();
         let is_inside = |anchor| self.span(anchor).is_some_and(|it| span.contains(it));
         // Code further on may need a variable that is declared here, or a label.
@@ -225,20 +217,10 @@ impl FunctionView<'_> {
 
     /// With their lines if they have them to themselves. Where a statement must stay, an empty one does.
     fn delete_statements(&self, span: Span) -> Vec<Edit> {
-        let file = self.file();
-        if !self.is_in_block(span) {
-            return vec![Edit { span, text: "{}".to_owned() }];
+        match self.is_in_block(span) {
+            true => vec![delete(self.file(), span)],
+            false => vec![Edit { span, text: "{}".to_owned() }],
         }
-        let last_line = file.line_of(span.end);
-        let (start, end) =
-            (file.line_span(file.line_of(span.start)).start, file.line_span(last_line + 1).start);
-        let around =
-            [Span { start, end: span.start, ..span }, Span { start: span.end, end, ..span }];
-        let is_alone = around.iter().all(|&part| file.slice(part).trim().is_empty());
-        vec![Edit {
-            span: if is_alone { Span { start, end, ..span } } else { span },
-            text: String::new(),
-        }]
     }
 }
 
@@ -248,22 +230,4 @@ fn has_volatile(function: &Function, root: Node) -> bool {
         found |= matches!(node, Node::Place(place) if function[place].volatile)
     });
     found
-}
-
-fn silence(file: &SourceFile, diagnostic: &Diagnostic) -> Option<Fix> {
-    let number = file.line_of(diagnostic.span.start);
-    let line = file.line_span(number);
-    // A comment line would cut a macro definition or a string short.
-    let continues = number > 0 && file.slice(file.line_span(number - 1)).trim_end().ends_with('\\');
-    let text = file.slice(line);
-    let indent = &text[..text.len() - text.trim_start_matches([' ', '\t']).len()];
-    let ending =
-        file.slice(Span { start: line.end, end: file.line_span(number + 1).start, ..line });
-    let code = diagnostic.code.name();
-    let text = format!(
-        "{indent}// flowglass: ignore[{code}]{}",
-        if ending.is_empty() { "\n" } else { ending }
-    );
-    let edits = vec![Edit { span: Span { end: line.start, ..line }, text }];
-    (!continues).then(|| Fix { title: format!("Silence {code} here"), edits })
 }
