@@ -14,6 +14,7 @@ mod settings;
 mod slices;
 mod teal;
 mod tree;
+mod value_flow;
 mod views;
 mod workspace;
 

@@ -203,3 +203,37 @@ fn the_answer_names_its_subject_and_is_null_without_one() {
     );
     assert_eq!(slice("a.c", "backward", "int f(int a) {\n$\n  return a;\n}"), Value::Null);
 }
+
+/// The text of each item.
+fn kept(source: &str, params: Value) -> Vec<&str> {
+    let project = Project::new(&[("a.c", source)]);
+    let mut editor = Editor::new(&project);
+    let last = source.lines().count() as u32 - 1;
+    let mut all = at(&editor.open_file(&project, "a.c"), last, 7);
+    all.as_object_mut().unwrap().extend(params.as_object().unwrap().clone());
+    let items = editor.request("flowglass/slice", all)["items"].take();
+    let text = |item: &Value| {
+        let number = |end: &str, key: &str| item["range"][end][key].as_u64().unwrap() as usize;
+        let line = source.lines().nth(number("start", "line")).unwrap();
+        &line[number("start", "character")..number("end", "character")]
+    };
+    items.as_array().unwrap().iter().map(text).collect()
+}
+
+#[test]
+fn a_test_keeps_its_keyword_and_a_data_slice_leaves_out_tests_and_bystanders() {
+    let source = "void log_it(const char *), fill(int *); int limit;
+int f(int c) { int n;
+fill(&n);
+log_it(\"filled\");
+if (c > 0) n += limit;
+return n; }";
+    assert_eq!(
+        kept(source, json!({ "direction": "backward" })),
+        ["c", "fill(&n)", "log_it(\"filled\")", "if (c > 0)", "n += limit", "return n;"]
+    );
+    assert_eq!(
+        kept(source, json!({ "direction": "backward", "dataOnly": true })),
+        ["fill(&n)", "n += limit", "return n;"]
+    );
+}

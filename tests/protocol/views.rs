@@ -96,3 +96,35 @@ fn what_cannot_be_shown_is_an_error() {
     assert_eq!(code("flowglass/trace", json!({"analysis": "live", "order": "random"})), -32602);
     assert_eq!(code("flowglass/graph", json!({"kind": "concrete-heap"})), -32803);
 }
+
+#[test]
+fn a_graph_by_source_has_lines_a_node_for_each_macro_call_and_room_on_request() {
+    let source = "#define CHECK(p) do { if (!(p)) return -1; count++; } while (0)
+int count;
+int f(int *p, int n) {
+    CHECK(p && n);
+    return *p;
+}";
+    let project = Project::new(&[("a.c", source)]);
+    let mut editor = Editor::new(&project);
+    let mut params = at(&editor.open_file(&project, "a.c"), 3, 4);
+    params["kind"] = "cfg".into();
+    params["bySource"] = true.into();
+    params["room"] = json!({ "lines": 2, "columns": 3, "above": false });
+    let graph = editor.request("flowglass/graph", params);
+    let labels: Vec<_> = graph["nodes"].as_array().unwrap().iter().map(|it| &it["label"]).collect();
+    assert_eq!(labels, ["entry", "CHECK(p && n)", "return *p"]);
+    let svg = graph["content"].as_str().unwrap();
+    assert!(svg.contains(">L4 <") && svg.contains(">L5 <"), "{svg}");
+    assert_eq!(svg.matches(">\u{a0}\u{a0}\u{a0}<").count(), 2 * labels.len());
+}
+
+#[test]
+fn the_heap_of_a_run_is_drawn_for_a_main_with_parameters() {
+    let project = Project::new(&[("queue.teal", include_str!("../../examples/tour/queue.teal"))]);
+    let mut editor = Editor::new(&project);
+    let mut params = at(&editor.open_file(&project, "queue.teal"), 9, 4);
+    params["kind"] = "concrete-heap".into();
+    let svg = editor.request("flowglass/graph", params)["content"].to_string();
+    assert!(svg.contains("It is run with count = 3.") && svg.contains("Job#4"), "{svg}");
+}

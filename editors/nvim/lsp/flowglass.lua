@@ -16,17 +16,7 @@ return {
       definition = { dynamicRegistration = true },
       references = { dynamicRegistration = true },
       documentSymbol = { dynamicRegistration = true },
+      publishDiagnostics = { codeDescriptionSupport = true },
     },
-  },
-  handlers = {
-    -- A header may really be C++, and then it is no news that it does not parse as C.
-    ['textDocument/publishDiagnostics'] = function(failure, params, context)
-      if vim.bo[vim.uri_to_bufnr(params.uri)].filetype == 'cpp' then
-        params.diagnostics = vim.tbl_filter(function(diagnostic)
-          return diagnostic.code ~= 'syntax-error' and diagnostic.code ~= 'analysis-limit'
-        end, params.diagnostics)
-      end
-      return vim.lsp.handlers[context.method](failure, params, context)
-    end,
   },
 }

@@ -30,6 +30,11 @@ vim.api.nvim_create_autocmd('LspAttach', {
     local client = vim.lsp.get_client_by_id(event.data.client_id)
     if client and client.name == 'flowglass' then
       require('flowglass.hints').attach(client, event.buf)
+      vim.schedule(function()
+        if vim.api.nvim_buf_is_valid(event.buf) then
+          require('flowglass.trust').offer(client, event.buf)
+        end
+      end)
     end
   end,
 })

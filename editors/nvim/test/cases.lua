@@ -51,17 +51,23 @@ local function check_facts(editor, sample)
 end
 
 ---@param editor test.Editor
-local function check_fix(editor)
-  editor:has_findings({ 'dead-assignment: spare' })
-  editor:go_to('spare :\\?=')
-  editor:call(function()
+---@param title string
+local function apply_fix(editor, title)
+  editor:call(function(wanted)
     vim.lsp.buf.code_action({
       apply = true,
       filter = function(action)
-        return vim.startswith(action.title, 'Remove the assignment')
+        return vim.startswith(action.title, wanted)
       end,
     })
-  end)
+  end, title)
+end
+
+---@param editor test.Editor
+local function check_fix(editor)
+  editor:has_findings({ 'dead-assignment: spare' })
+  editor:go_to('spare :\\?=')
+  apply_fix(editor, 'Remove the assignment')
   editor:stops_seeing('step * 2')
   editor:has_findings({})
 end
@@ -204,6 +210,69 @@ test({
   end,
 })
 
+local MAIN = [[
+#include <stdlib.h>
+int twice(int);
+int main(int argc, char **argv)
+{
+    char *name = malloc(8);
+    int size = twice(argc);
+    if (size > 4)
+        return 1;
+    free(name);
+    return size;
+}]]
+
+test({
+  name = 'the origin list unfolds across files, and a leak is explained and fixed',
+  open = 'main.c',
+  files = { ['main.c'] = MAIN, ['flowglass.toml'] = '' },
+  run = function(editor)
+    editor:has_findings({ 'memory-leak: return 1;' })
+    editor:go_to('return \\zssize')
+    editor:command('Flowglass origin')
+    for _, row in ipairs({ '▸ size = twice(argc)', '▸ return count + count', '▸ count  parameter of twice' }) do
+      editor:sees(row)
+      editor:go_to(row)
+      editor:command('call feedkeys("\\<Tab>", "x")')
+    end
+    editor:sees('twice(argc)  passes count · main, main.c:6')
+    editor:go_to('return count')
+    editor:command('normal p')
+    editor:sees('int twice(int count)')
+    editor:go_to('passes count')
+    editor:command('execute "normal \\<CR>" | only')
+    editor:wait('the jump', function()
+      return vim.fn.expand('%:t') == 'main.c' and vim.fn.line('.') == 6
+    end)
+
+    editor:go_to('return 1')
+    editor:command('Flowglass explain')
+    editor:sees('The last pointer to a block is lost')
+    editor:command('close')
+    apply_fix(editor, 'Free `name`')
+    editor:sees('if (size > 4) {\n        free(name);\n        return 1;\n    }')
+    editor:has_findings({})
+  end,
+})
+
+test({
+  name = "a build's compiler is run once it is trusted",
+  open = 'own.c',
+  files = {
+    ['own-cc'] = '#!/bin/sh\nexec cc -DFROM_THE_COMPILER=5 "$@"',
+    ['compile_commands.json'] = '[{"directory": ".", "file": "own.c", "command": "./own-cc -c own.c"}]',
+    ['own.c'] = 'int f(void) {\n  int n = 8;\n  return n * FROM_THE_COMPILER;\n}',
+  },
+  init = "vim.fn.setfperm('own-cc', 'rwx------')",
+  run = function(editor)
+    editor:is_told(':Flowglass trust')
+    assert_lacks(editor:screen(), '= 40')
+    editor:command('Flowglass trust')
+    editor:sees('= 40')
+  end,
+})
+
 test({
   name = 'the command completes, and refuses what it does not know',
   open = 'pick.c',
@@ -257,7 +326,11 @@ test({
 test({
   name = 'Teal is highlighted, and only C, headers and Teal are attached to',
   open = 'pick.teal',
-  files = { ['typed.tl'] = '', ['other.cpp'] = '', ['inline.h'] = 'static int f(int n) { n = 1; return 0; }' },
+  files = {
+    ['typed.tl'] = '',
+    ['other.cpp'] = '',
+    ['inline.h'] = 'static int f(int n) { n = 1; return 0; }\nauto same = [](int value) { return value; };',
+  },
   run = function(editor)
     for pattern, group in pairs({ fun = 'Keyword', ['größe'] = 'Comment', ['"wide'] = 'String', ['7'] = 'Number' }) do
       editor:go_to(pattern)

@@ -22,5 +22,5 @@ for _, case in ipairs(selected) do
   io.flush()
   editor:stop()
 end
-io.write(('nvim: %d passed, %d failed\n'):format(passed, failed))
+io.write(('nvim %s: %d passed, %d failed\n'):format(tostring(vim.version()), passed, failed))
 os.exit(passed > 0 and failed == 0 and 0 or 1)

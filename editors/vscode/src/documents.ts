@@ -13,18 +13,6 @@ export function isServed(document: vscode.TextDocument): boolean {
   return vscode.languages.match(SELECTOR, document) > 0;
 }
 
-/** A header may really be C++, and then it is no news that it does not parse as C. */
-export function worthShowing(
-  document: vscode.TextDocument | vscode.Uri,
-  diagnostics: vscode.Diagnostic[],
-): vscode.Diagnostic[] {
-  if (!("languageId" in document) || document.languageId !== "cpp") return diagnostics;
-  return diagnostics.filter(
-    ({ code }) =>
-      !["syntax-error", "analysis-limit"].includes(String(typeof code === "object" ? code.value : code)),
-  );
-}
-
 export function activeEditor(): vscode.TextEditor | undefined {
   const editor = vscode.window.activeTextEditor;
   return editor && isServed(editor.document) ? editor : undefined;

@@ -5,20 +5,30 @@ import { Doctor } from "./doctor";
 import { activeEditor, followLink } from "./documents";
 import { Panel } from "./panel/panel";
 import { compareAlgorithms, explainPointer } from "./pointers";
+import type { Direction } from "./protocol";
 import { messageOf, Server } from "./server";
 import { Slices } from "./slices";
 import { showStatus } from "./status";
+import { ValueFlow } from "./valueFlow";
 
 let running: Server | undefined;
 
 export function activate(context: vscode.ExtensionContext): void {
   const server = (running = new Server(context));
   const slices = new Slices(server);
+  const valueFlow = new ValueFlow(server);
   const doctor = new Doctor(server);
 
+  async function follow(direction: Direction, link: unknown[]): Promise<void> {
+    const editor = (await followLink(link)) ?? requireEditor();
+    await Promise.all([slices.show(editor, direction, true), valueFlow.show(editor, direction)]);
+  }
+
   const commands: Record<string, (...args: unknown[]) => void | Promise<void>> = {
-    sliceBackward: () => slices.show(requireEditor(), "backward"),
-    sliceForward: () => slices.show(requireEditor(), "forward"),
+    sliceBackward: (...link) => follow("backward", link),
+    sliceForward: (...link) => follow("forward", link),
+    fullSliceBackward: () => slices.show(requireEditor(), "backward", false),
+    fullSliceForward: () => slices.show(requireEditor(), "forward", false),
     clearSlice: () => slices.clear(),
     why: async (...link) => explainPointer(server, (await followLink(link)) ?? requireEditor()),
     compare: () => compareAlgorithms(server, requireEditor()),
@@ -42,7 +52,7 @@ export function activate(context: vscode.ExtensionContext): void {
       }
     }),
   );
-  context.subscriptions.push(slices, doctor, showStatus(server), ...registrations);
+  context.subscriptions.push(slices, valueFlow, doctor, showStatus(server), ...registrations);
 }
 
 export async function deactivate(): Promise<void> {

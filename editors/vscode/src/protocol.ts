@@ -10,7 +10,12 @@ import type {
 export interface Checkup {
   report: string;
   settings: Record<string, unknown>;
-  build: { flags_file: string | null; flags: string[]; compiler: string | null } | null;
+  build: {
+    flags_file: string | null;
+    flags: string[];
+    compiler: string | null;
+    untrusted_compiler: string | null;
+  } | null;
   functions: number | null;
   analyzed: number | null;
   problems: string[];
@@ -23,6 +28,22 @@ export interface Slice {
   subject: string;
   origin: Range;
   items: { range: Range }[];
+}
+
+export interface FlowNode {
+  label: string;
+  note: string;
+  function: string;
+  place: string;
+  location: Location;
+  handle: object | null;
+}
+
+/** Blank space at each statement of a graph. */
+export interface Room {
+  lines: number;
+  columns: number;
+  above: boolean;
 }
 
 export interface Graph {
@@ -43,7 +64,7 @@ export interface TraceStep {
 
 export interface Trace {
   direction: "forward" | "backward" | "none";
-  nodes: { id: string; label: string }[];
+  nodes: Graph["nodes"];
   steps: TraceStep[];
   step_count: number;
 }
@@ -70,8 +91,13 @@ export interface Comparison {
 /** Each method's parameters and result. */
 export interface Requests {
   "flowglass/doctor": [{ textDocument?: TextDocumentIdentifier }, Checkup];
-  "flowglass/slice": [AtPosition & { direction: Direction }, Slice | null];
-  "flowglass/graph": [AtPosition & { kind: string; analysis?: string; themed: boolean }, Graph | null];
+  "flowglass/slice": [AtPosition & { direction: Direction; dataOnly: boolean }, Slice | null];
+  "flowglass/valueFlow": [AtPosition & { direction: Direction }, FlowNode | null];
+  "flowglass/valueFlowChildren": [{ handle: object | null }, FlowNode[] | null];
+  "flowglass/graph": [
+    AtPosition & { kind: string; analysis?: string; themed: boolean; bySource: boolean; room?: Room },
+    Graph | null,
+  ];
   "flowglass/trace": [AtPosition & { analysis: string; order: string }, Trace | null];
   "flowglass/analyses": [Record<string, never>, Analysis[]];
   "flowglass/whyPointsTo": [AtPosition, Reasons | null];

@@ -9,13 +9,13 @@ import {
   State,
 } from "vscode-languageclient/node";
 
-import { isServed, SELECTOR, worthShowing } from "./documents";
+import { isServed, SELECTOR } from "./documents";
 import { locateServer } from "./locate";
 import type { Requests } from "./protocol";
 import { serverSettings } from "./settings";
 
 /** The commands that the server's hovers may link to. */
-const LINKED_COMMANDS = ["flowglass.why"];
+const LINKED_COMMANDS = ["flowglass.why", "flowglass.sliceBackward", "flowglass.sliceForward"];
 
 export type Health = { state: "starting" | "running" } | { state: "stopped"; reason: string };
 
@@ -108,12 +108,6 @@ export class Server {
             configuration: ({ items }) => items.map(serverSettings),
             // Left to itself the client would push the whole section, defaults included.
             didChangeConfiguration: () => this.sendSettings(),
-          },
-          provideDiagnostics: async (document, previous, token, next) => {
-            const report = await next(document, previous, token);
-            return report && "items" in report
-              ? { ...report, items: worthShowing(document, report.items) }
-              : report;
           },
         },
       },

@@ -30,10 +30,10 @@ export class Slices implements vscode.Disposable {
     this.item.command = "flowglass.clearSlice";
   }
 
-  async show(editor: vscode.TextEditor, direction: Direction): Promise<void> {
+  async show(editor: vscode.TextEditor, direction: Direction, dataOnly: boolean): Promise<void> {
     const { document } = editor;
     const version = document.version;
-    const slice = await this.server.ask("flowglass/slice", { ...atCursor(editor), direction });
+    const slice = await this.server.ask("flowglass/slice", { ...atCursor(editor), direction, dataOnly });
     if (slice === null) {
       void vscode.window.showInformationMessage("Put the cursor on a variable or a statement in a function.");
     } else if (slice && document.version === version) {

@@ -7,6 +7,7 @@ import { activeEditor, identify } from "./documents";
 import { Latest } from "./latest";
 import type { Checkup } from "./protocol";
 import { messageOf, type Server } from "./server";
+import { offerTrust } from "./trust";
 
 const TYPING_PAUSE_MS = 750;
 /** An analysis that is quicker than this shows no spinner, lest the item flicker. */
@@ -38,6 +39,7 @@ export function showStatus(server: Server): vscode.Disposable {
       const checkup = await server.ask("flowglass/doctor", { textDocument: identify(document) }, token);
       if (checkup && !token.isCancellationRequested) {
         show(checkup.problems.length > 0 ? "warning" : "check", sourceOfFlags(checkup), details(checkup));
+        void offerTrust(checkup);
       }
     } catch (error) {
       show("error", "not running", [messageOf(error)]);

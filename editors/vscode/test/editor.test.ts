@@ -73,6 +73,14 @@ function sourceOf(sample: Sample): string {
   return fs.readFileSync(path.join(FIXTURES, sample.file), "utf8");
 }
 
+function lineOf(sample: Sample, text: string): number {
+  return (
+    sourceOf(sample)
+      .split("\n")
+      .findIndex((line) => line.includes(text)) + 1
+  );
+}
+
 function sees(code: Workbench, pattern: RegExp): Promise<void> {
   return eventually(async () => assert.match(await code.text(), pattern));
 }
@@ -99,15 +107,23 @@ async function checkSlice(code: Workbench, sample: Sample): Promise<void> {
   await eventually(async () => assert.equal(await code.fadedText(), ""));
 }
 
+async function checkOrigin(code: Workbench, sample: Sample): Promise<void> {
+  await code.goTo(sourceOf(sample), sample.pointer[0], "area");
+  await code.hoverAtCursor();
+  await code.editor.locator(".monaco-hover:visible").getByText("Origin").click();
+  await code.flowRow(/side \* 7.*sets area/).click();
+  await code.waitForCursorOn(lineOf(sample, "side * 7"));
+  await code.unfold(/side \* 7/);
+  await code.flowRow(/side :?= 6.*sets side/).waitFor();
+  await code.run("flowglass: Clear Slice");
+  await code.run("View: Toggle Panel Visibility");
+}
+
 async function checkPanel(code: Workbench, sample: Sample): Promise<void> {
   const { panel } = code;
   await code.run("flowglass: Show Graph Panel");
   await panel.locator("g.node", { hasText: "side * 7" }).click();
-  await code.waitForCursorOn(
-    sourceOf(sample)
-      .split("\n")
-      .findIndex((line) => line.includes("side * 7")) + 1,
-  );
+  await code.waitForCursorOn(lineOf(sample, "side * 7"));
   await panel.locator("g.node.cursor", { hasText: "side * 7" }).waitFor();
 
   const width = async () => Number(await panel.locator("svg").getAttribute("width"));
@@ -116,9 +132,18 @@ async function checkPanel(code: Workbench, sample: Sample): Promise<void> {
   assert.ok((await width()) > widthBefore);
 
   await panel.getByLabel("Step through").check();
+  // Liveness starts from the last statement, and has not come to the first yet.
+  const factsAt = (text: string) => panel.locator("g.node", { hasText: text }).locator(".facts");
+  await factsAt("return total")
+    .filter({ hasText: /^\s*total\s*$/ })
+    .waitFor();
+  assert.equal((await factsAt("side * 7").textContent())?.trim(), "");
+  await eventually(async () => assert.equal(await code.steppedLine(), lineOf(sample, "return total")));
   await panel.getByLabel("Next step").click();
   await panel.locator("#count", { hasText: /^2 \/ \d+$/ }).waitFor();
   assert.equal(await panel.locator("g.node.visited").count(), 1);
+  await eventually(async () => assert.equal(await code.steppedLine(), lineOf(sample, "return total") - 1));
+  assert.equal(await panel.locator("#concrete-heap").isEnabled(), sample === TEAL);
 
   await code.editor.locator(".view-line").first().click();
   await code.goTo(sourceOf(sample), ...sample.pointer);
@@ -142,10 +167,11 @@ async function checkFix(code: Workbench, sample: Sample): Promise<void> {
 }
 
 for (const sample of [C, TEAL]) {
-  inWindow(`${sample.file}: hints, hover, slice, panel and quick fix`, {}, async (code) => {
+  inWindow(`${sample.file}: hints, hover, slice, origin, panel and quick fix`, {}, async (code) => {
     await code.openFile(sample.file);
     await checkFacts(code, sample);
     await checkSlice(code, sample);
+    await checkOrigin(code, sample);
     await checkPanel(code, sample);
     await checkFix(code, sample);
   });
@@ -193,6 +219,57 @@ inWindow(
   },
 );
 
+const MAIN = `#include <stdlib.h>
+int twice(int);
+int main(int argc, char **argv)
+{
+    char *name = malloc(8);
+    int size = twice(argc);
+    if (size > 4)
+        return 1;
+    free(name);
+    return size;
+}
+`;
+
+inWindow("the origin tree crosses files, and a leak is fixed", { "main.c": MAIN }, async (code) => {
+  await code.openFile("main.c");
+  await code.goTo(MAIN, "return size", "size");
+  await code.run("flowglass: Where Did This Value Come From?");
+  await code.unfold(/size = twice\(argc\)/);
+  await code.unfold(/return count \+ count.*pick\.c:17/);
+  await code.unfold(/parameter of twice/);
+  await code.flowRow(/twice\(argc\).*passes count/).click();
+  await code.waitForCursorOn(6);
+
+  await code.editor.and(code.page.locator('[data-uri$="/main.c"]')).locator(".view-line").first().click();
+  await code.goTo(MAIN, "return 1");
+  await code.applyQuickFix("Free `name` before this return");
+  await sees(code, /if \(size > 4\) \{\nfree\(name\);\nreturn 1;\n\}/);
+});
+
+/** A build whose compiler lies in the workspace, and defines a macro. */
+const OWN_COMPILER = {
+  "own-cc": '#!/bin/sh\nexec cc -DFROM_THE_COMPILER=5 "$@"\n',
+  "compile_commands.json": JSON.stringify([{ directory: ".", file: "own.c", command: "./own-cc -c own.c" }]),
+  "own.c": "int f(void)\n{\n    int n = 8;\n    return n * FROM_THE_COMPILER;\n}\n",
+};
+
+inWindow(
+  "a build's compiler is run once the workspace and then it are trusted",
+  OWN_COMPILER,
+  async (code) => {
+    await code.openFile("own.c");
+    await code.status.filter({ hasText: "compile_commands.json" }).waitFor();
+    const offer = code.page.getByRole("button", { name: "Trust Compiler" });
+    assert.equal(await offer.count(), 0);
+    await code.trustWorkspace();
+    await offer.click();
+    await code.openFile("own.c");
+    await sees(code, /= 40/);
+  },
+);
+
 inWindow(
   "only a trusted workspace may name the server",
   { ".vscode/settings.json": JSON.stringify({ "flowglass.server.path": "${workspaceFolder}/absent" }) },
@@ -200,11 +277,7 @@ inWindow(
     await code.page.locator('[id="status.workspaceTrust"]', { hasText: "Restricted Mode" }).waitFor();
     await code.openFile(C.file);
     await sees(code, /= 42/);
-    await code.run("Workspaces: Manage Workspace Trust");
-    await code.page
-      .getByRole("button", { name: /^Trust( |$)/ })
-      .first()
-      .click();
+    await code.trustWorkspace();
     await code.page.locator(".notification-toast", { hasText: /absent", which is not a program/ }).waitFor();
   },
 );

@@ -129,6 +129,36 @@ export class Workbench {
     await this.page.keyboard.press("Enter");
   }
 
+  flowRow(text: RegExp): Locator {
+    return this.page.locator(".part.panel").getByRole("treeitem").filter({ hasText: text }).last();
+  }
+
+  async unfold(text: RegExp): Promise<void> {
+    await this.flowRow(text).locator(".monaco-tl-twistie.collapsed").click();
+  }
+
+  /** The line that the panel's stepper has marked. */
+  async steppedLine(): Promise<number> {
+    const mark = await this.editor
+      .locator('.view-overlays [class*="TextEditorDecorationType"]')
+      .boundingBox(ATTEMPT);
+    const numbers = await this.editor
+      .locator(".line-numbers")
+      .evaluateAll((all) =>
+        all.map((it) => ({ y: it.getBoundingClientRect().y, line: Number(it.textContent) })),
+      );
+    return numbers.find(({ y }) => mark && Math.abs(y - mark.y) < 2)?.line ?? 0;
+  }
+
+  async trustWorkspace(): Promise<void> {
+    await this.run("Workspaces: Manage Workspace Trust");
+    await this.page
+      .locator(".workspace-trust-editor")
+      .getByRole("button", { name: /^Trust( |$)/ })
+      .first()
+      .click();
+  }
+
   async waitForWarnings(count: number): Promise<void> {
     await this.page
       .locator('[id="status.problems"]', { hasText: new RegExp(`^\\s*0\\s+${count}\\s*$`) })

@@ -16,7 +16,7 @@ const analysis = element("analysis", HTMLSelectElement);
 const order = element("order", HTMLSelectElement);
 const stepping = element("stepping", HTMLInputElement);
 const picture = new Picture((node) => send({ type: "jump", node }));
-const stepper = new Stepper(picture);
+const stepper = new Stepper(picture, (node) => send({ type: "step", node }));
 
 function choose(): void {
   const isFlow = kind.value === "cfg";
@@ -44,15 +44,33 @@ function restoreToolbar(analyses: Analysis[]): void {
   choose();
 }
 
+/** Only a Teal program can be run. */
+function offerRun(isTeal: boolean): void {
+  const option = element("concrete-heap", HTMLOptionElement);
+  option.hidden = option.disabled = !isTeal;
+  if (option.selected && !isTeal) {
+    kind.value = "heap";
+    choose();
+  }
+}
+
 function receive(message: ToPage): void {
+  if (["waiting", "picture", "notice"].includes(message.type)) {
+    element("progress", HTMLElement).hidden = message.type !== "waiting";
+  }
   switch (message.type) {
+    case "waiting":
+      break;
+    case "language":
+      offerRun(message.isTeal);
+      break;
     case "analyses":
       restoreToolbar(message.analyses);
       break;
     case "picture":
       setText("title", message.title);
       picture.show(message.svg, message.subject);
-      stepper.show(message.trace);
+      stepper.show(message.run);
       break;
     case "cursor":
       picture.mark("cursor", message.nodes);

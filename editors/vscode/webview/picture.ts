@@ -68,6 +68,15 @@ export class Picture {
     for (const [id, node] of this.nodes) node.classList.toggle(name, marked.has(id));
   }
 
+  /** Fills the lines that the picture has left blank at each node. */
+  write(linesOf: (id: string, count: number) => string[]): void {
+    for (const [id, node] of this.nodes) {
+      const texts = [...node.querySelectorAll(".facts text")];
+      const lines = linesOf(id, texts.length);
+      texts.forEach((text, index) => (text.textContent = lines[index] ?? ""));
+    }
+  }
+
   reveal(id: string | null | undefined): void {
     if (id) this.nodes.get(id)?.scrollIntoView({ block: "nearest", inline: "nearest" });
   }

@@ -8,8 +8,9 @@ use super::text::Encoding;
 const NAVIGATION: [&str; 3] =
     ["textDocument/definition", "textDocument/references", "textDocument/documentSymbol"];
 
-/// The client's own command that a hover may link to.
+/// The client's own commands that a hover may link to.
 pub const WHY_COMMAND: &str = "flowglass.why";
+pub const FOLLOW_COMMANDS: [&str; 2] = ["flowglass.sliceBackward", "flowglass.sliceForward"];
 
 #[derive(Debug, Default)]
 pub struct Capabilities {
@@ -17,6 +18,8 @@ pub struct Capabilities {
     pub markdown_hovers: bool,
     /// A hover may link to [`WHY_COMMAND`].
     pub why_command: bool,
+    /// And to [`FOLLOW_COMMANDS`].
+    pub follow_commands: bool,
     pub hint_refresh: bool,
     pub pulls_diagnostics: bool,
     pub diagnostic_refresh: bool,
@@ -52,10 +55,12 @@ impl Capabilities {
         let utf8 = prefers("/general/positionEncodings", "utf-8", "utf-16");
         let diagnostic_refresh = has("/workspace/diagnostics/refreshSupport");
         let commands = at("/experimental/commands/commands").as_array();
+        let runs = |name: &str| commands.is_some_and(|all| all.iter().any(|it| it == name));
         Self {
             encoding: if utf8 { Encoding::Utf8 } else { Encoding::Utf16 },
             markdown_hovers: prefers("/textDocument/hover/contentFormat", "markdown", "plaintext"),
-            why_command: commands.is_some_and(|all| all.iter().any(|it| it == WHY_COMMAND)),
+            why_command: runs(WHY_COMMAND),
+            follow_commands: FOLLOW_COMMANDS.into_iter().all(runs),
             hint_refresh: has("/workspace/inlayHint/refreshSupport"),
             // A client that pulls and cannot be told to pull again (Neovim 0.11) would miss what a
             // changed header does, so it is pushed to.

@@ -10,8 +10,8 @@ use anyhow::{Context, Result};
 use super::{npm, tools, vscode_folder};
 use crate::process::{output, run_command};
 
-/// From conda-forge: Debian's is too old for inlay hints.
-const NEOVIM: &str = "nvim=0.11.7";
+/// From conda-forge: Debian's is too old for inlay hints. 0.11 is pushed diagnostics, and 0.12 pulls them.
+const NEOVIMS: [&str; 2] = ["0.11.7", "0.12.2"];
 /// The first that has its program in an npm package, where earlier ones download it.
 const RIPGREP: &str = "@vscode/ripgrep@1.18.0";
 
@@ -58,16 +58,20 @@ pub fn system_packages() -> Result<()> {
     Ok(())
 }
 
-/// Returns the program that `NEOVIM` names, or else a pinned one.
-pub fn neovim() -> Result<PathBuf> {
-    if let Some(program) = std::env::var_os("NEOVIM") {
-        return Ok(program.into());
+/// Returns the program that `NEOVIM` names, or else the pinned ones.
+pub fn neovims() -> Result<Vec<PathBuf>> {
+    match std::env::var_os("NEOVIM") {
+        Some(program) => Ok(vec![program.into()]),
+        None => NEOVIMS.into_iter().map(neovim).collect(),
     }
-    let folder = tools().join("neovim");
+}
+
+fn neovim(version: &str) -> Result<PathBuf> {
+    let (folder, package) = (tools().join(format!("neovim-{version}")), format!("nvim={version}"));
     let prefix = folder.join("prefix");
-    once(&folder, NEOVIM, || {
+    once(&folder, &package, || {
         let mut micromamba = Command::new("micromamba");
-        micromamba.args(["create", "--yes", "--quiet", "--channel", "conda-forge", NEOVIM]);
+        micromamba.args(["create", "--yes", "--quiet", "--channel", "conda-forge", &package]);
         let installed = output(micromamba.arg("--prefix").arg(&prefix));
         installed.map(drop).context("install micromamba, or set NEOVIM to a Neovim 0.11 or later")
     })?;

@@ -45,7 +45,7 @@ pub fn run(options: &Options) -> Result<()> {
         install::system_packages()?;
     }
     if wants(Part::Install) {
-        install::neovim()?;
+        install::neovims()?;
         install::extension_packages()?;
         install::code_server()?;
     }
@@ -54,7 +54,7 @@ pub fn run(options: &Options) -> Result<()> {
     }
     if wants(Part::Nvim) || wants(Part::Vscode) {
         let release = dist::build(&options.dist)?;
-        let neovim = wants(Part::Nvim).then(|| test_neovim(&release.folder));
+        let neovim = wants(Part::Nvim).then(|| test_neovims(&release.folder));
         let vscode = wants(Part::Vscode).then(|| test_vscode(&release.vsix));
         let failures: Vec<_> = [neovim, vscode].into_iter().filter_map(|it| it?.err()).collect();
         failures.iter().for_each(|error| eprintln!("{error:#}"));
@@ -74,11 +74,15 @@ fn lint() -> Result<()> {
 }
 
 /// As a user has it who has unpacked the archive.
-fn test_neovim(unpacked: &Path) -> Result<()> {
+fn test_neovims(unpacked: &Path) -> Result<()> {
+    install::neovims()?.iter().try_for_each(|program| test_neovim(program, unpacked))
+}
+
+fn test_neovim(program: &Path, unpacked: &Path) -> Result<()> {
     let home = fresh_home("nvim-run")?;
     let inherited = std::env::var_os("PATH").unwrap_or_default();
     let path = std::iter::once(unpacked.to_owned()).chain(std::env::split_paths(&inherited));
-    let mut neovim = Command::new(install::neovim()?);
+    let mut neovim = Command::new(program);
     neovim.args(["--clean", "-l"]).arg(editors().join("nvim").join("test").join("run.lua"));
     for kind in ["CONFIG", "DATA", "STATE", "CACHE"] {
         neovim.env(format!("XDG_{kind}_HOME"), &home);

@@ -1,7 +1,9 @@
 --- `:Flowglass` and its completion.
+local flow = require('flowglass.flow')
 local hints = require('flowglass.hints')
 local server = require('flowglass.server')
 local slice = require('flowglass.slice')
+local trust = require('flowglass.trust')
 local views = require('flowglass.views')
 
 local M = {}
@@ -63,15 +65,25 @@ local ACTIONS = {
     },
   },
   slice = {
-    run = function(direction)
+    run = function(direction, kind)
       if direction == 'clear' then
         slice.clear(0)
         vim.cmd.lclose()
       else
-        slice.show(direction or 'backward')
+        slice.show(direction or 'backward', kind == 'control')
       end
     end,
-    parameters = { { choices = { 'backward', 'forward', 'clear' } } },
+    parameters = { { choices = { 'backward', 'forward', 'clear' } }, { choices = { 'data', 'control' } } },
+  },
+  origin = {
+    run = function()
+      flow.show('backward')
+    end,
+  },
+  effects = {
+    run = function()
+      flow.show('forward')
+    end,
   },
   graph = {
     run = views.graph,
@@ -90,6 +102,8 @@ local ACTIONS = {
   why = { run = views.why },
   compare = { run = views.compare },
   doctor = { run = views.doctor },
+  explain = { run = views.explain },
+  trust = { run = trust.trust },
   restart = { run = server.restart },
 }
 

@@ -68,7 +68,7 @@ function M.set(key, value)
     client.settings = vim.tbl_deep_extend('force', client.settings, change)
     client:notify('workspace/didChangeConfiguration', { settings = client.settings })
   end
-  M.notify(('%s = %s'):format(key, value))
+  M.notify(('%s = %s'):format(key, type(value) == 'table' and vim.inspect(value) or value))
 end
 
 local STOP_TIMEOUT_MS = 2000

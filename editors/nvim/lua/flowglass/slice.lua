@@ -70,11 +70,13 @@ local function dim(slice, buffer, encoding)
 end
 
 ---@param direction 'backward'|'forward'
-function M.show(direction)
+---@param with_tests boolean
+function M.show(direction, with_tests)
   local window = vim.api.nvim_get_current_win()
   local if_null = 'put the cursor on a variable or a statement in a function'
+  local params = { direction = direction, dataOnly = not with_tests }
   ---@param slice flowglass.Slice
-  server.ask('flowglass/slice', { direction = direction }, if_null, function(slice, client, buffer)
+  server.ask('flowglass/slice', params, if_null, function(slice, client, buffer)
     dim(slice, buffer, client.offset_encoding)
     local entries = vim.tbl_map(function(item)
       return { location = { uri = vim.uri_from_bufnr(buffer), range = item.range }, text = item.label }

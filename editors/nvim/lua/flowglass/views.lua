@@ -83,6 +83,17 @@ function M.doctor()
   end)
 end
 
+--- Shows what the code of the finding on the cursor's line means.
+function M.explain()
+  for _, finding in ipairs(vim.diagnostic.get(0, { lnum = vim.fn.line('.') - 1 })) do
+    local link = finding.source == 'flowglass' and vim.tbl_get(finding, 'user_data', 'lsp', 'codeDescription', 'href')
+    if link then
+      return show_in_split('explain', table.concat(vim.fn.readfile(vim.uri_to_fname(link)), '\n'), 'markdown')
+    end
+  end
+  server.notify('put the cursor on a line with a finding')
+end
+
 local COMPLETION_TIMEOUT_MS = 2000
 
 --- The names of the analyses, or none if no server answers in time.

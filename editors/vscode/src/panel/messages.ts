@@ -1,6 +1,6 @@
 // What the extension and the panel's page tell each other.
 
-import type { Analysis, Trace } from "../protocol";
+import type { Analysis, Room, Trace } from "../protocol";
 
 /** The state of the toolbar. */
 export interface Choice {
@@ -10,11 +10,23 @@ export interface Choice {
   order?: string;
 }
 
+export interface Run {
+  trace: Trace;
+  /** The picture's node for each of the trace's, as a macro call is one node there. */
+  shownAs: Record<string, string>;
+  room?: Room;
+}
+
 export type ToPage =
   | { type: "analyses"; analyses: Analysis[] }
-  | { type: "picture"; title: string; svg: string; subject: string; trace?: Trace }
+  | { type: "picture"; title: string; svg: string; subject: string; run?: Run }
+  | { type: "waiting" }
+  | { type: "language"; isTeal: boolean }
   | { type: "cursor"; nodes: string[] }
   | { type: "notice"; text: string };
 
 export type FromPage =
-  { type: "ready" } | { type: "choose"; choice: Choice } | { type: "jump"; node: string };
+  | { type: "ready" }
+  | { type: "choose"; choice: Choice }
+  | { type: "jump"; node: string }
+  | { type: "step"; node: string | null };

@@ -20,7 +20,7 @@ export function page(webview: vscode.Webview, assets: vscode.Uri): string {
       <option value="cfg">Control flow</option>
       <option value="points-to">Points-to graph</option>
       <option value="heap">Heap</option>
-      <option value="concrete-heap">Heap of a run</option>
+      <option value="concrete-heap" id="concrete-heap" hidden disabled>Heap of a run</option>
       <option value="access">Access graphs</option>
       <option value="calls">Calls</option>
     </select>
@@ -33,6 +33,7 @@ export function page(webview: vscode.Webview, assets: vscode.Uri): string {
     </span>
   </header>
   <p id="title" role="status"></p>
+  <div id="progress" role="progressbar" aria-label="Waiting for the analysis" hidden></div>
   <main id="picture" tabindex="0"></main>
   <footer id="stepper" hidden>
     <div class="bar">

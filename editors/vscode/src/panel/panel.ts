@@ -8,6 +8,7 @@ import type { Graph } from "../protocol";
 import { messageOf, type Server } from "../server";
 import type { Choice, FromPage, ToPage } from "./messages";
 import { page } from "./page";
+import { matchNodes, roomFor } from "./run";
 
 const PAUSE_MS = 150;
 
@@ -20,6 +21,10 @@ export class Panel {
   /** Unset as soon as it may be out of date. */
   private graph?: Graph;
   private hasAnalyses = false;
+  private readonly visited = vscode.window.createTextEditorDecorationType({
+    backgroundColor: new vscode.ThemeColor("editor.stackFrameHighlightBackground"),
+    isWholeLine: true,
+  });
   private readonly refresh = new Latest((token) => this.draw(token));
 
   static show(server: Server, extension: vscode.Uri): void {
@@ -44,6 +49,7 @@ export class Panel {
   ) {
     const resources = vscode.Disposable.from(
       this.refresh,
+      this.visited,
       view.webview.onDidReceiveMessage((message: FromPage) => this.receive(message)),
       server.onDidChange(() => this.invalidate()),
       vscode.window.onDidChangeActiveTextEditor(() => this.follow()),
@@ -68,6 +74,9 @@ export class Panel {
       case "choose":
         this.choice = message.choice;
         this.invalidate();
+        break;
+      case "step":
+        this.markStep(message.node);
         break;
       case "jump": {
         const location = this.graph?.nodes.find((node) => node.id === message.node)?.location;
@@ -98,7 +107,10 @@ export class Panel {
 
   private invalidate(): void {
     this.graph = undefined;
-    if (this.view.visible) this.refresh.schedule(PAUSE_MS);
+    this.markStep(null);
+    if (!this.view.visible) return;
+    this.post({ type: "waiting" });
+    this.refresh.schedule(PAUSE_MS);
   }
 
   private async draw(token: vscode.CancellationToken): Promise<void> {
@@ -111,7 +123,11 @@ export class Panel {
       } else if (!this.editor || this.editor.document.isClosed) {
         this.post({ type: "notice", text: "Open a C or Teal file." });
       } else if (this.choice) {
-        await this.drawFunction(this.editor, this.choice, token);
+        const isTeal = this.editor.document.languageId === "lundteal";
+        this.post({ type: "language", isTeal });
+        // Otherwise the page makes another choice.
+        if (isTeal || this.choice.kind !== "concrete-heap")
+          await this.drawFunction(this.editor, this.choice, token);
       }
     } catch (error) {
       if (!token.isCancellationRequested) this.post({ type: "notice", text: messageOf(error) });
@@ -124,11 +140,11 @@ export class Panel {
     token: vscode.CancellationToken,
   ): Promise<void> {
     const place = atCursor(editor);
-    const facts = kind === "cfg" ? { analysis } : {};
-    const [graph, trace] = await Promise.all([
-      this.server.ask("flowglass/graph", { ...place, ...facts, kind, themed: true }, token),
-      order ? this.server.ask("flowglass/trace", { ...place, analysis, order }, token) : undefined,
-    ]);
+    const trace = order && (await this.server.ask("flowglass/trace", { ...place, analysis, order }, token));
+    const room = trace ? roomFor(trace) : undefined;
+    const facts = kind === "cfg" ? { analysis, room } : {};
+    const params = { ...place, ...facts, kind, themed: true, bySource: true };
+    const graph = await this.server.ask("flowglass/graph", params, token);
     if (token.isCancellationRequested || graph === undefined) return;
     if (graph === null) {
       this.post({ type: "notice", text: "Put the cursor in a function." });
@@ -141,7 +157,7 @@ export class Panel {
       title: graph.title,
       svg: graph.content,
       subject,
-      trace: trace ?? undefined,
+      run: trace ? { trace, room, shownAs: matchNodes(trace, graph) } : undefined,
     });
     this.markCursor();
   }
@@ -153,6 +169,17 @@ export class Panel {
       ({ location }) => location?.uri === textDocument.uri && location.range.start.line === position.line,
     );
     this.post({ type: "cursor", nodes: onLine.map((node) => node.id) });
+  }
+
+  /** Shows the statement that the solver visits, and leaves the cursor where it is. */
+  private markStep(node: string | null): void {
+    const location = this.graph?.nodes.find(({ id }) => id === node)?.location;
+    for (const editor of vscode.window.visibleTextEditors) {
+      const isHere = location && editor.document === this.editor?.document;
+      const range = isHere ? asRange(location.range) : undefined;
+      editor.setDecorations(this.visited, range ? [range] : []);
+      if (range) editor.revealRange(range, vscode.TextEditorRevealType.InCenterIfOutsideViewport);
+    }
   }
 
   private post(message: ToPage): void {

@@ -22,7 +22,7 @@ pub use diagnostics::suppressed::Suppressed;
 pub use features::facts::{FunctionFacts, LineFacts, ReadFacts};
 pub use features::heap::concrete_heap;
 pub use features::teal_names::TealNames;
-pub use features::{graph, slice, trace};
+pub use features::{graph, slice, trace, value_flow};
 pub use flowglass_analyses::finding::Code;
 pub use flowglass_analyses::suppression::Suppression;
 pub use render::pointees::{Describer, Kind, Pointee, PointsTo, Refine, local_object_name};

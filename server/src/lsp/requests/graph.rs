@@ -9,6 +9,7 @@ use super::subject::{self, Node, Subject, invalid};
 use crate::lsp::backend::Backend;
 
 #[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Params {
     #[serde(flatten)]
     at: TextDocumentPositionParams,
@@ -17,6 +18,15 @@ pub struct Params {
     format: Option<Format>,
     themed: Option<bool>,
     optimistic: Option<bool>,
+    by_source: Option<bool>,
+    room: Option<Room>,
+}
+
+#[derive(Deserialize)]
+struct Room {
+    lines: usize,
+    columns: usize,
+    above: bool,
 }
 
 #[derive(Deserialize)]
@@ -36,7 +46,7 @@ pub struct Graph {
 }
 
 pub async fn handle(backend: &Backend, params: Params) -> Result<Option<Graph>> {
-    let Params { at, kind, analysis, format, themed, optimistic } = params;
+    let Params { at, kind, analysis, format, themed, optimistic, by_source, room } = params;
     let kind = kind.parse().map_err(invalid)?;
     let analysis = analysis.map(|name| name.parse()).transpose().map_err(invalid)?;
     let Some(snapshot) = backend.session().snapshot(&at.text_document.uri).await else {
@@ -52,7 +62,11 @@ pub async fn handle(backend: &Backend, params: Params) -> Result<Option<Graph>> 
     };
     let draw = move |subject: &Subject<'_>| {
         let request = Request { program: subject.program.as_ref(), ..request };
-        let picture = subject.view.graph(request, subject.cancel)?;
+        let mut picture = match by_source.unwrap_or_default() {
+            true => subject.view.graph_by_source(request, subject.cancel)?,
+            false => subject.view.graph(request, subject.cancel)?,
+        };
+        room.inspect(|room| picture.leave_room(room.lines, room.columns, room.above));
         Ok(Some(Graph {
             function: subject.function(),
             range: subject.range(),

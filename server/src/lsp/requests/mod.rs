@@ -13,6 +13,7 @@ mod pointers;
 mod slice;
 mod subject;
 mod trace;
+mod value_flow;
 mod work;
 
 use serde::Deserialize;
@@ -31,6 +32,8 @@ pub fn with_custom(builder: LspServiceBuilder<Backend>) -> LspServiceBuilder<Bac
         .custom_method("flowglass/trace", trace::handle)
         .custom_method("flowglass/analyses", trace::analyses)
         .custom_method("flowglass/slice", slice::handle)
+        .custom_method("flowglass/valueFlow", value_flow::root)
+        .custom_method("flowglass/valueFlowChildren", value_flow::children)
         .custom_method("flowglass/work", work::handle)
 }
 

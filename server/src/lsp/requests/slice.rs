@@ -9,10 +9,12 @@ use super::subject::{self, Subject};
 use crate::lsp::backend::Backend;
 
 #[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Params {
     #[serde(flatten)]
     at: TextDocumentPositionParams,
     direction: Direction,
+    data_only: Option<bool>,
 }
 
 #[derive(Serialize)]
@@ -31,13 +33,18 @@ struct Item {
     reason: Reason,
 }
 
-pub async fn handle(backend: &Backend, Params { at, direction }: Params) -> Result<Option<Slice>> {
+pub async fn handle(backend: &Backend, params: Params) -> Result<Option<Slice>> {
+    let Params { at, direction, data_only } = params;
     let cut = move |subject: &Subject<'_>| {
         let Subject { snapshot, view, offset, cancel, .. } = subject;
         let item = |Part { span, label, reason }| {
             Some(Item { range: snapshot.range(span)?, label, reason })
         };
-        Ok(view.slice(*offset, direction, cancel)?.map(|slice| Slice {
+        let slice = match data_only.unwrap_or_default() {
+            true => view.data_slice(*offset, direction, cancel)?,
+            false => view.slice(*offset, direction, cancel)?,
+        };
+        Ok(slice.map(|slice| Slice {
             function: subject.function(),
             range: subject.range(),
             subject: slice.subject,

@@ -49,6 +49,10 @@ pub fn invalid(refusal: Refusal) -> Error {
     Error::invalid_params(refusal.0)
 }
 
+pub fn failed(Refusal(message): Refusal) -> Error {
+    Error { code: ErrorCode::ServerError(REQUEST_FAILED), message: message.into(), data: None }
+}
+
 /// Waits for the program index only if the answer needs it solved by some `mode`.
 pub async fn answer<T: Send + 'static>(
     backend: &Backend,
@@ -73,9 +77,5 @@ pub async fn answer<T: Send + 'static>(
             backend.answer_from_index(Some(uri), with_program).await?
         }
     };
-    outcome.transpose().map_err(|Refusal(message)| Error {
-        code: ErrorCode::ServerError(REQUEST_FAILED),
-        message: message.into(),
-        data: None,
-    })
+    outcome.transpose().map_err(failed)
 }

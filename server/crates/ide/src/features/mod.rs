@@ -11,3 +11,4 @@ mod live_lines;
 pub mod slice;
 pub(crate) mod teal_names;
 pub mod trace;
+pub mod value_flow;

@@ -18,6 +18,8 @@ pub struct Report {
     pub response_files: Vec<PathBuf>,
     /// The compiler that was asked. Without one, the built-in headers are used.
     pub compiler: Option<PathBuf>,
+    /// The one that the build names, as `trustedCompilers` would have to list it for it to be asked.
+    pub untrusted_compiler: Option<PathBuf>,
     /// In the order of searching.
     pub folders: Vec<PathBuf>,
     /// Those of `folders` that no flag names.

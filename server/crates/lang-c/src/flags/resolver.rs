@@ -196,10 +196,7 @@ impl Resolver {
 
     /// The program that a command in `folder` names as `compiler`, if the user allows it to be run.
     fn trusted(&self, compiler: &str, folder: &Path) -> Option<PathBuf> {
-        let program = match Path::new(compiler).components().count() {
-            1 => find_on_path(compiler)?,
-            _ => normalize(&folder.join(compiler)),
-        };
+        let program = program_named(compiler, folder)?;
         let allows = |pattern: &String| {
             let glob = globset::GlobBuilder::new(pattern).literal_separator(true).build();
             Path::new(pattern) == program
@@ -288,15 +285,24 @@ impl Search<'_> {
         report.compiler = compiler.map(|compiler| compiler.path.clone());
         // `cl.exe` cannot list its macros, so trust would change nothing.
         let named = named.filter(|_| !arguments.is_microsoft);
-        report
-            .notes
-            .extend(named.and_then(|named| compiler_note(&named, trusted.as_ref(), report)));
+        let note = named.as_ref().and_then(|named| compiler_note(named, trusted.as_ref(), report));
+        let unasked = named.filter(|_| note.is_some() && trusted.is_none());
+        report.untrusted_compiler =
+            unasked.and_then(|named| program_named(&named, &folder)).filter(|it| it.is_file());
+        report.notes.extend(note);
         (report.flags, report.response_files) = (arguments.used, arguments.response_files);
         if !is_described {
             report.guessed_folders =
                 guess::add_folders(&mut config, path, &self.root, || self.tree(), self.files);
         }
         config
+    }
+}
+
+fn program_named(compiler: &str, folder: &Path) -> Option<PathBuf> {
+    match Path::new(compiler).components().count() {
+        1 => find_on_path(compiler),
+        _ => Some(normalize(&folder.join(compiler))),
     }
 }
 

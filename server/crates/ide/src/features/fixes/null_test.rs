@@ -83,7 +83,7 @@ impl FunctionView<'_> {
         let syntax = self.syntax();
         let inside = || syntax.statements().filter(|it| body.contains(it.anchor));
         let is_own = |it: &&Landmark| it.anchor == body || syntax.parent(it.anchor) == Some(body);
-        let last = inside().filter(is_own).next_back()?;
+        let last = inside().rfind(is_own)?;
         let never_returns = || {
             let block = &self.function()[last.point.block];
             block.terminator.kind == TerminatorKind::Unreachable

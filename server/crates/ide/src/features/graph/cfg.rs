@@ -7,8 +7,10 @@ use rustc_hash::FxHashSet;
 use unicode_width::UnicodeWidthStr;
 
 use super::Request;
+use super::folding::Folding;
 use super::picture::{Figure, Picture, Row, Shape, cut, wrap};
 use crate::FunctionView;
+use crate::program::Spot;
 use crate::render::outline::Outline;
 use crate::trace::{Fact, Recorder, Refusal, Settled};
 
@@ -20,31 +22,49 @@ impl FunctionView<'_> {
     pub(super) fn draw_cfg(
         &self,
         request: Request<'_>,
+        by_source: bool,
         cancel: &Cancel,
     ) -> Result<Picture, Refusal> {
         let outline = Outline::new(self);
         let name = &self.definition.symbol.name;
         let mut picture =
             Picture { title: format!("Control flow of {name}"), ..Picture::default() };
-        let runs = runs(&outline);
+        let folding =
+            if by_source { Folding::of_macros(self, &outline) } else { Folding::none(&outline) };
+        let edges = folding.edges(&outline);
+        let runs = runs(&edges, &folding);
+        // The facts of this analysis name statements by their numbers.
+        let needs_numbers = request.analysis.is_some_and(|it| it.name == "reaching-definitions");
         let mut figure_of = vec![0; outline.nodes.len()];
         for (figure, run) in runs.iter().enumerate() {
             run.iter().for_each(|&number| figure_of[number] = figure);
-            let row =
-                |&number| Row { number: Some(number), ..Row::of(self.item(&outline, number)) };
+            let row = |&number| {
+                let mut item = self.item(&outline, number);
+                if let Some(spot) = folding
+                    .calls
+                    .get(&number)
+                    .and_then(|&it| Spot::in_module(self.analysis.module(), it))
+                {
+                    (item.label, item.spot) =
+                        (spot.excerpt().trim_end_matches(';').to_owned(), Some(spot));
+                }
+                let caption = match item.spot.as_ref().map(Spot::line) {
+                    _ if !by_source => format!("{number}: "),
+                    Some(line) if needs_numbers => format!("L{line} @{number} "),
+                    Some(line) => format!("L{line} "),
+                    None => String::new(),
+                };
+                Row { number: Some(number), caption, ..Row::of(item) }
+            };
             picture
                 .figures
                 .push(Figure { shape: Shape::Square, rows: run.iter().map(row).collect() });
         }
         for (figure, run) in runs.iter().enumerate() {
             let mut labels: IndexMap<usize, Vec<&str>> = IndexMap::new();
-            for edge in run.last().into_iter().flat_map(|&last| &outline.nodes[last].edges) {
-                let all = labels.entry(figure_of[edge.to]).or_default();
-                let label = if all.is_empty() {
-                    &edge.label
-                } else {
-                    edge.label.trim_start_matches("case ")
-                };
+            for &(to, label) in run.last().into_iter().flat_map(|&last| &edges[last]) {
+                let all = labels.entry(figure_of[to]).or_default();
+                let label = if all.is_empty() { label } else { label.trim_start_matches("case ") };
                 all.extend(Some(label).filter(|label| !label.is_empty()));
             }
             for (to, labels) in labels {
@@ -56,22 +76,36 @@ impl FunctionView<'_> {
             analysis.run(&mut recorder, request.optimistic, request.program)?;
             picture.title += &format!(", with {analysis}");
             add_facts(&mut picture, &recorder.settled, recorder.direction);
+            // A macro call may have several ways out, so only the facts before it are one set.
+            for row in picture.figures.iter_mut().flat_map(|figure| &mut figure.rows) {
+                let folded = row.number.filter(|it| folding.calls.contains_key(it));
+                if let Some(Settled { inflow, outflow }) =
+                    folded.and_then(|it| recorder.settled[it].as_ref())
+                {
+                    let before = if recorder.direction == Some(Direction::Backward) {
+                        outflow
+                    } else {
+                        inflow
+                    };
+                    (row.above, row.below) = (whole(before, FACT_LINES), Vec::new());
+                }
+            }
         }
         Ok(picture)
     }
 }
 
-/// The longest runs of nodes with no way in or out but at their ends.
-fn runs(outline: &Outline) -> Vec<Vec<usize>> {
-    let mut ways_in = vec![0; outline.nodes.len()];
-    outline.nodes.iter().flat_map(|node| &node.edges).for_each(|edge| ways_in[edge.to] += 1);
-    let next = |&number: &usize| match &outline.nodes[number].edges[..] {
-        [only] if ways_in[only.to] == 1 => Some(only.to),
+/// The longest runs of nodes with no way in or out but at their ends. A macro call stands alone.
+fn runs(edges: &[Vec<(usize, &str)>], folding: &Folding) -> Vec<Vec<usize>> {
+    let mut ways_in = vec![0; edges.len()];
+    edges.iter().flatten().for_each(|edge| ways_in[edge.0] += 1);
+    let is_call = |number| folding.calls.contains_key(&number);
+    let next = |&number: &usize| match edges[number][..] {
+        [(to, _)] if ways_in[to] == 1 && !is_call(number) && !is_call(to) => Some(to),
         _ => None,
     };
-    let followers: FxHashSet<_> =
-        (0..outline.nodes.len()).filter_map(|number| next(&number)).collect();
-    let starts = (0..outline.nodes.len()).filter(|number| !followers.contains(number));
+    let followers: FxHashSet<_> = (0..edges.len()).filter_map(|number| next(&number)).collect();
+    let starts = (0..edges.len()).filter(|&it| folding.is_shown(it) && !followers.contains(&it));
     starts.map(|start| std::iter::successors(Some(start), next).collect()).collect()
 }
 

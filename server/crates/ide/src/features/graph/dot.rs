@@ -46,7 +46,9 @@ fn label(figure: &Figure) -> String {
                 lines.iter().map(|it| line(&format!("    {it}"))).collect::<String>()
             };
             let rows = rows.iter().map(|row| {
-                facts(&row.above) + &line(&(row.caption() + &row.item.label)) + &facts(&row.below)
+                facts(&row.above)
+                    + &line(&(row.caption.clone() + &row.item.label))
+                    + &facts(&row.below)
             });
             rows.collect()
         }

@@ -18,6 +18,8 @@ use crate::workspace::Language;
 
 /// A program is drawn as it is within this many steps, since it may never end.
 const MAX_STEPS: u64 = 1_000_000;
+/// What each parameter of `main` gets: enough rounds of a loop to show a shape.
+const SAMPLE_ARGUMENT: &str = "3";
 const LABEL_COLUMNS: usize = 60;
 
 impl FunctionView<'_> {
@@ -45,7 +47,7 @@ impl FunctionView<'_> {
         Ok(picture)
     }
 
-    /// As it is the last time that the program gets to `point`, with no arguments and no input.
+    /// As it is the last time that the program gets to `point`, with no input.
     pub(super) fn draw_concrete_heap(
         &self,
         title: String,
@@ -59,7 +61,15 @@ impl FunctionView<'_> {
             Executable::load(module.file.clone(), &ModuleFiles(module)).map_err(|_| {
                 Refusal("the program cannot be run: it has errors, or nothing to start from".into())
             })?;
-        let options = Options { steps: MAX_STEPS, ..Options::default() };
+        let main = module
+            .definitions
+            .iter()
+            .find(|it| it.symbol.name == "main" && it.source.ends_program());
+        let main = main.and_then(|it| it.body.as_ref());
+        let parameters: Vec<_> =
+            main.iter().flat_map(|main| main.parameters.iter().map(|&it| &main[it].name)).collect();
+        let arguments = vec![SAMPLE_ARGUMENT.to_owned(); parameters.len()];
+        let options = Options { steps: MAX_STEPS, arguments, ..Options::default() };
         let visits = |watch: &mut dyn FnMut(&Machine<'_>)| {
             let mut machine = Machine::start(&executable, &options)?;
             let mut console = Console { input: &mut io::empty(), output: &mut io::sink() };
@@ -81,6 +91,11 @@ impl FunctionView<'_> {
         let why = failure.map_or(String::new(), |message| format!(": {message}"));
         let diagram = diagram.ok_or_else(|| Refusal(format!("the run never gets there{why}")))?;
         let mut picture = draw(title, &diagram, |_| None);
+        let given: Vec<_> =
+            parameters.iter().map(|name| format!("{name} = {SAMPLE_ARGUMENT}")).collect();
+        picture
+            .notes
+            .extend((!given.is_empty()).then(|| format!("It is run with {}.", given.join(", "))));
         picture.notes.extend((count > 1).then(|| format!("This is the last of {count} visits.")));
         picture.notes.extend((!why.is_empty()).then(|| format!("The run then ended{why}")));
         Ok(picture)

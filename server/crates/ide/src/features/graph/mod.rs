@@ -3,6 +3,7 @@
 mod calls;
 mod cfg;
 mod dot;
+mod folding;
 mod heap;
 mod layout;
 mod picture;
@@ -87,7 +88,7 @@ impl FunctionView<'_> {
             (format!("{what} of {name}, {when}"), point)
         };
         let mut picture = match request.kind {
-            Kind::Cfg => self.draw_cfg(request, cancel)?,
+            Kind::Cfg => self.draw_cfg(request, false, cancel)?,
             Kind::Calls => self.draw_calls(request.program)?,
             Kind::PointsTo => {
                 let (title, point) = moment("Pointers");
@@ -124,6 +125,18 @@ impl FunctionView<'_> {
             picture.figures.is_empty().then(|| "There is nothing to show here.".to_owned()),
         );
         Ok(picture)
+    }
+
+    /// The same, but a control-flow graph has a node for each macro call, and line numbers.
+    pub fn graph_by_source(
+        &self,
+        request: Request<'_>,
+        cancel: &Cancel,
+    ) -> Result<Picture, Refusal> {
+        match request.kind {
+            Kind::Cfg => self.draw_cfg(request, true, cancel),
+            _ => self.graph(request, cancel),
+        }
     }
 
     /// The point whose state to draw, and how to say where it is.

@@ -5,6 +5,9 @@ use unicode_width::UnicodeWidthStr;
 use crate::program::Spot;
 use crate::trace::Item;
 
+/// The most lines and columns that are left blank for one statement.
+const MAX_ROOM: (usize, usize) = (8, 120);
+
 #[derive(Default)]
 pub struct Picture {
     pub title: String,
@@ -42,6 +45,8 @@ pub(super) struct Row {
     pub item: Item,
     /// A statement's number in traces.
     pub number: Option<usize>,
+    /// Stands before the label.
+    pub caption: String,
     /// Lines of facts.
     pub above: Vec<String>,
     pub below: Vec<String>,
@@ -59,11 +64,14 @@ pub(super) struct Arrow {
 
 impl Row {
     pub fn of(item: Item) -> Self {
-        Self { item, number: None, above: Vec::new(), below: Vec::new(), is_faded: false }
-    }
-
-    pub fn caption(&self) -> String {
-        self.number.map_or(String::new(), |number| format!("{number}: "))
+        Self {
+            item,
+            number: None,
+            caption: String::new(),
+            above: Vec::new(),
+            below: Vec::new(),
+            is_faded: false,
+        }
     }
 }
 
@@ -71,6 +79,16 @@ impl Picture {
     /// Everything in it that has an id.
     pub fn items(&self) -> impl Iterator<Item = &Item> {
         self.figures.iter().flat_map(|figure| &figure.rows).map(|row| &row.item)
+    }
+
+    /// Puts blank lines in place of each statement's facts, for a viewer to write its own there.
+    pub fn leave_room(&mut self, lines: usize, columns: usize, is_above: bool) {
+        let blank = vec!["\u{a0}".repeat(columns.clamp(1, MAX_ROOM.1)); lines.clamp(1, MAX_ROOM.0)];
+        for row in self.figures.iter_mut().flat_map(|figure| &mut figure.rows) {
+            (row.above, row.below, row.is_faded) = (Vec::new(), Vec::new(), false);
+            if is_above { &mut row.above } else { &mut row.below }.clone_from(&blank);
+        }
+        self.notes.clear();
     }
 
     pub(super) fn sideways(title: String) -> Self {

@@ -85,7 +85,7 @@ fn height_of(row: &Row) -> f32 {
 fn size_of(figure: &Figure) -> Pair {
     let width = |row: &Row| {
         let facts = row.above.iter().chain(&row.below).map(|line| width_of(line));
-        width_of(&row.caption()) + facts.fold(width_of(&row.item.label), f32::max)
+        width_of(&row.caption) + facts.fold(width_of(&row.item.label), f32::max)
     };
     let width = figure.rows.iter().map(width).fold(0.0, f32::max);
     (width + 2.0 * PADDING.0, figure.rows.iter().map(height_of).sum::<f32>() + 2.0 * PADDING.1)
@@ -192,7 +192,7 @@ impl Canvas<'_> {
         if let Some(spot) = &row.item.spot {
             _ = writeln!(self.out, "<title>{}</title>", escape(&spot.place()));
         }
-        let (caption, middle) = (row.caption(), top + LINE * row.above.len() as f32);
+        let (caption, middle) = (row.caption.clone(), top + LINE * row.above.len() as f32);
         let left = x + PADDING.0 + width_of(&caption);
         self.text((x + PADDING.0, middle), MUTED, &caption);
         self.text((left, middle), if is_muted { MUTED } else { TEXT }, &row.item.label);

@@ -24,10 +24,12 @@ pub(super) fn shorten(lines: Vec<Text>) -> Vec<Text> {
     kept
 }
 
-/// Ends the last line with a link to `url`, or gives it a line of its own under the answer.
-pub(super) fn offer_why(lines: &mut Vec<Text>, url: &str) {
-    let link = format!("[Why?]({url})");
+/// Ends the last line with links, each a title and a URL, or gives them a line under the answer.
+pub(super) fn offer<'a>(lines: &mut Vec<Text>, links: impl Iterator<Item = (&'a str, &'a str)>) {
+    let link =
+        links.map(|(title, url)| format!("[{title}]({url})")).collect::<Vec<_>>().join(" · ");
     match &mut lines[..] {
+        _ if link.is_empty() => {}
         [_, .., last] => {
             let kept = last.markdown.strip_suffix('.').unwrap_or(&last.markdown);
             last.markdown = format!("{kept} · {link}");

@@ -36,18 +36,34 @@ impl Analysis {
     /// As detailed as the settings ask. `why` is a URL by which the client asks "Why does it point
     /// there?" at this offset.
     pub fn hover(&self, offset: u32, why: Option<&str>) -> Option<Hover> {
+        self.hover_with_links(offset, why, None)
+    }
+
+    /// The same, with URLs by which the client follows the value there backward and forward.
+    pub fn hover_with_links(
+        &self,
+        offset: u32,
+        why: Option<&str>,
+        follow: Option<[&str; 2]>,
+    ) -> Option<Hover> {
         let detail = if self.settings.hover_detail { Detail::Full } else { Detail::Brief };
-        self.file.hover_in(detail, offset, why)
+        self.file.hover_in(detail, offset, why, follow)
     }
 }
 
 impl FileAnalysis {
     /// With every detail.
     pub fn hover(&self, offset: u32) -> Option<Hover> {
-        self.hover_in(Detail::Full, offset, None)
+        self.hover_in(Detail::Full, offset, None, None)
     }
 
-    fn hover_in(&self, detail: Detail, offset: u32, why: Option<&str>) -> Option<Hover> {
+    fn hover_in(
+        &self,
+        detail: Detail,
+        offset: u32,
+        why: Option<&str>,
+        follow: Option<[&str; 2]>,
+    ) -> Option<Hover> {
         let view = self.view(self.definition_at(offset)?)?;
         let (span, mut lines, has_why) = match view.pointer_at(offset) {
             Some(subject) => {
@@ -59,9 +75,10 @@ impl FileAnalysis {
         if detail == Detail::Brief {
             lines = brief::shorten(lines);
         }
-        if let Some(url) = why.filter(|_| has_why) {
-            brief::offer_why(&mut lines, url);
-        }
+        let follow = follow.filter(|_| !lines.is_empty() && view.flow_start(offset).is_some());
+        let titles = ["Origin", "Effects"].into_iter().zip(follow.into_iter().flatten());
+        let links = why.filter(|_| has_why).map(|url| ("Why?", url)).into_iter().chain(titles);
+        brief::offer(&mut lines, links);
         let Text { markdown, plain } = Text::paragraphs(&lines);
         (!lines.is_empty()).then_some(Hover { span, markdown, plain })
     }

@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 use flowglass_analyses::memory::Object;
 use flowglass_analyses::scalar::slots::SlotRange;
 use flowglass_dataflow::{Cursor, MaySet, Stopped};
-use flowglass_ir::{BlockId, Cancel, Node, Point, Span, Type, VarId};
-use relevance::{Relevance, slots_of};
+use flowglass_ir::{Anchor, BlockId, Cancel, Node, Point, Span, Type, VarId};
+use relevance::{Relevance, handed_to_calls, slots_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
@@ -49,6 +49,12 @@ pub struct Part {
     pub reason: Reason,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Dependences {
+    All,
+    Data,
+}
+
 /// Where a slice starts.
 struct Origin {
     span: Span,
@@ -71,14 +77,35 @@ impl FunctionView<'_> {
         direction: Direction,
         cancel: &Cancel,
     ) -> Result<Option<Slice>, Refusal> {
+        self.cut(offset, direction, Dependences::All, cancel)
+    }
+
+    /// The same without the tests that decide what runs, and with each call taken to touch only
+    /// what its summary names or its arguments point to.
+    pub fn data_slice(
+        &self,
+        offset: u32,
+        direction: Direction,
+        cancel: &Cancel,
+    ) -> Result<Option<Slice>, Refusal> {
+        self.cut(offset, direction, Dependences::Data, cancel)
+    }
+
+    fn cut(
+        &self,
+        offset: u32,
+        direction: Direction,
+        dependences: Dependences,
+        cancel: &Cancel,
+    ) -> Result<Option<Slice>, Refusal> {
         let outline = Outline::new(self);
         let origin = (self.place_origin(offset))
             .or_else(|| self.parameter_origin(offset))
             .or_else(|| self.statement_origin(&outline, offset));
         let Some(origin) = origin else { return Ok(None) };
         let (members, on_entry) = match direction {
-            Direction::Backward => self.members::<true>(&origin, cancel)?,
-            Direction::Forward => self.members::<false>(&origin, cancel)?,
+            Direction::Backward => self.members::<true>(&origin, dependences, cancel)?,
+            Direction::Forward => self.members::<false>(&origin, dependences, cancel)?,
         };
 
         let mut parts: BTreeMap<Span, (Reason, String)> = BTreeMap::new();
@@ -92,9 +119,11 @@ impl FunctionView<'_> {
             reasons.filter_map(|(point, reason)| Some((outline.number_of(point)?, reason)));
         let mut numbers: Vec<_> = numbers.filter(|it| it.0 != 0).collect();
         numbers.sort_unstable();
+        let mut heads = FxHashSet::default();
         for (number, reason) in numbers {
             let node = &outline.nodes[number];
             node.span.inspect(|&span| add(span, reason, &node.text));
+            heads.extend(node.points().next_back().and_then(|last| self.head_of_test(last)));
         }
         for (parameter, span) in self.parameter_spans() {
             let slots = self.solved.slots.of_object(Object::Local(parameter));
@@ -104,19 +133,45 @@ impl FunctionView<'_> {
             }
         }
         let parts = parts.into_iter().map(|(span, (reason, label))| Part { span, label, reason });
+        let mut parts: Vec<_> = parts.collect();
+        // A test keeps its keyword and brackets: `if (` and `)`.
+        for head in heads {
+            let first = parts.iter().position(|it| head.contains(it.span));
+            if let Some((first, last)) =
+                first.zip(parts.iter().rposition(|it| head.contains(it.span)))
+            {
+                (parts[first].span.start, parts[last].span.end) = (head.start, head.end);
+            }
+        }
         let subject = one_line(self.analysis.text(origin.span));
-        Ok(Some(Slice { subject, origin: origin.span, parts: parts.collect() }))
+        Ok(Some(Slice { subject, origin: origin.span, parts }))
+    }
+
+    /// The `if (…)`, `while (…)`, `for (…)` or `switch (…)` that a point tests for.
+    fn head_of_test(&self, point: Point) -> Option<Span> {
+        let (function, syntax) = (self.function(), self.syntax());
+        let test = function.statement(point).is_none().then(|| function.anchor(point))?;
+        let statement = syntax.statement_around(test)?.anchor;
+        let after_body = || {
+            let body = syntax.statement_at(statement.start + 1)?.anchor;
+            syntax.head(Anchor { start: body.end, ..statement })
+        };
+        syntax
+            .direct_span(syntax.head(statement).or_else(after_body).filter(|it| it.contains(test))?)
     }
 
     /// Follows data, then control, and so on in turn until neither adds a point.
     fn members<const BACKWARD: bool>(
         &self,
         origin: &Origin,
+        dependences: Dependences,
         cancel: &Cancel,
     ) -> Result<Members, Stopped> {
         let (solved, function) = (&*self.solved, self.function());
         let mut onward: FxHashMap<BlockId, Vec<BlockId>> = FxHashMap::default();
-        for (branch, decided) in control::dependences(&solved.flow.scope().cfg) {
+        let control = (dependences == Dependences::All)
+            .then(|| control::dependences(&solved.flow.scope().cfg));
+        for (branch, decided) in control.unwrap_or_default() {
             let (from, to) = if BACKWARD { (decided, branch) } else { (branch, decided) };
             onward.entry(from).or_default().push(to);
         }
@@ -124,6 +179,10 @@ impl FunctionView<'_> {
         let analysis = Relevance::<BACKWARD> {
             solved,
             criterion: &origin.criterion,
+            handed: match dependences {
+                Dependences::All => FxHashMap::default(),
+                Dependences::Data => handed_to_calls(solved),
+            },
             members: RefCell::new(members),
         };
         let mut solver = solved.flow.solver(cancel);

@@ -12,7 +12,7 @@ use flowglass_analyses::memory::{Object, Region};
 use flowglass_analyses::scalar::slots::{SlotRange, any_in, set_all};
 use flowglass_analyses::solved::Solved;
 use flowglass_dataflow::{Analysis, Direction, MaySet};
-use flowglass_ir::{BlockId, Point};
+use flowglass_ir::{BlockId, Point, StatementKind, Type};
 use rustc_hash::FxHashMap;
 
 use super::Reason;
@@ -21,8 +21,37 @@ pub(super) struct Relevance<'a, const BACKWARD: bool> {
     pub solved: &'a Solved,
     /// The slots that are of interest just before a point.
     pub criterion: &'a (Point, Vec<SlotRange>),
+    /// For the calls whose reach into exposed memory is not to be followed.
+    pub handed: FxHashMap<Point, Handed>,
     /// The slice so far.
     pub members: RefCell<FxHashMap<Point, Reason>>,
+}
+
+/// The slots that a call's arguments point to.
+#[derive(Default)]
+pub(super) struct Handed {
+    readable: Vec<SlotRange>,
+    writable: Vec<SlotRange>,
+}
+
+pub(super) fn handed_to_calls(solved: &Solved) -> FxHashMap<Point, Handed> {
+    let (function, mut cursor) = (solved.function(), solved.flow.cursor());
+    let calls = function.points().filter_map(|point| {
+        let StatementKind::Call { arguments, .. } = &function.statement(point)?.kind else {
+            return None;
+        };
+        let (mut machine, mut handed) = (cursor.before(point)?, Handed::default());
+        for &argument in arguments {
+            let is_constant =
+                matches!(&function[argument].ty, Type::Pointer(it) if it.pointee.constant);
+            for object in machine.value(argument).pointer.objects() {
+                handed.readable.push(solved.slots.of_object(object));
+                handed.writable.extend((!is_constant).then(|| solved.slots.of_object(object)));
+            }
+        }
+        Some((point, handed))
+    });
+    calls.collect()
 }
 
 /// The slots of some regions and of their aliases. One more slot stands for the exposed memory
@@ -69,8 +98,15 @@ impl<const BACKWARD: bool> Analysis for Relevance<'_, BACKWARD> {
 
     fn transfer(&self, state: &mut MaySet, point: Point) {
         let (solved, effects) = (self.solved, self.solved.flow.effects(point));
-        let reads = slots_of(solved, point, effects.reads.iter().map(|read| read.region));
-        let writes = slots_of(solved, point, effects.writes.iter().map(|write| write.region));
+        let slots = |regions: Vec<Option<Region>>, pick: fn(&Handed) -> &Vec<SlotRange>| {
+            let Some(handed) = self.handed.get(&point) else {
+                return slots_of(solved, point, regions.into_iter());
+            };
+            let named = regions.iter().flatten().map(|&region| solved.slots.of(region));
+            named.chain(pick(handed).iter().filter(|_| regions.contains(&None)).cloned()).collect()
+        };
+        let reads = slots(effects.reads.iter().map(|it| it.region).collect(), |it| &it.readable);
+        let writes = slots(effects.writes.iter().map(|it| it.region).collect(), |it| &it.writable);
         let (causes, consequences) = if BACKWARD { (writes, reads) } else { (reads, writes) };
         if !BACKWARD {
             self.add_criterion(state, point);
