@@ -9,6 +9,8 @@ use serde_json::{Value, json};
 
 pub struct Connection {
     pub process: Child,
+    /// Only keeps a hung server from hanging its caller.
+    pub patience: Duration,
     messages: Receiver<Value>,
     next_id: i64,
 }
@@ -21,7 +23,7 @@ impl Connection {
         std::thread::spawn(move || {
             while read_message(&mut output).is_some_and(|message| sender.send(message).is_ok()) {}
         });
-        Ok(Self { process, messages, next_id: 0 })
+        Ok(Self { process, patience: Duration::from_secs(60), messages, next_id: 0 })
     }
 
     pub fn send_bytes(&mut self, body: &[u8]) {
@@ -46,9 +48,8 @@ impl Connection {
         self.next_id
     }
 
-    /// The limit only keeps a hung server from hanging its caller.
     pub fn receive(&mut self) -> Value {
-        self.messages.recv_timeout(Duration::from_secs(60)).expect("a message from the server")
+        self.messages.recv_timeout(self.patience).expect("a message from the server")
     }
 
     pub fn memory(&self, figure: &str) -> Option<u64> {

@@ -12,7 +12,7 @@ use super::Bench;
 use super::connection::memory_of;
 use super::table::Samples;
 
-const WORK: &str = "`check -j 1` on Lua";
+const WORK: &str = "`check -j 1 --no-cache` on Lua";
 
 impl Bench<'_> {
     pub(super) fn check_beside_compilers(&mut self, folder: &Path) -> anyhow::Result<()> {
@@ -41,7 +41,7 @@ impl Bench<'_> {
 
     pub(super) fn time_check(&self, files: &[PathBuf]) -> anyhow::Result<Samples> {
         time(
-            Command::new(&self.flowglass).args(["check", "-j", "1"]).args(files),
+            Command::new(&self.flowglass).args(["check", "-j", "1", "--no-cache"]).args(files),
             self.options.starts,
         )
     }
@@ -51,7 +51,7 @@ impl Bench<'_> {
         let start = Instant::now();
         let mut command = Command::new(&self.flowglass);
         let process = command
-            .args(["check", "--format", "json"])
+            .args(["check", "--no-cache", "--format", "json"])
             .arg(folder)
             .stdout(Stdio::piped())
             .spawn()?;
@@ -59,20 +59,18 @@ impl Bench<'_> {
         let output = std::thread::spawn(|| process.wait_with_output());
         let (mut peak, mut busy) = (None, None);
         while !output.is_finished() {
-            (peak, busy) = (memory_of(id, "VmHWM").or(peak), processor_seconds(id).or(busy));
+            (peak, busy) = (memory_of(id, "VmHWM").or(peak), processor_time(id).or(busy));
             std::thread::sleep(Duration::from_millis(20));
         }
         let seconds = start.elapsed().as_secs_f64();
         let output = output.join().ok().context("the reader of the output failed")??;
         let report: Value = serde_json::from_slice(&output.stdout)?;
-        let mut memory = Samples::default();
-        memory.add_memory(peak);
         self.table.note(format!(
             "`check {}`: {} files in {seconds:.1} s, with {:.1} cores busy and at most {}.",
             folder.display(),
             report["summary"]["files"],
-            busy.unwrap_or(f64::NAN) / seconds,
-            memory.describe("MiB"),
+            busy.map_or(f64::NAN, |busy| busy.0.as_secs_f64()) / seconds,
+            Samples::of_memory(peak).describe("MiB"),
         ));
         Ok(())
     }
@@ -92,11 +90,13 @@ fn time(command: &mut Command, runs: usize) -> anyhow::Result<Samples> {
     Ok(samples)
 }
 
-/// User and system time so far, which Linux counts in hundredths of a second.
-fn processor_seconds(process: u32) -> Option<f64> {
+/// User and system time so far, of a process and of the children that it has waited for. Linux
+/// counts them in hundredths of a second.
+pub(super) fn processor_time(process: u32) -> Option<(Duration, Duration)> {
     let stat = std::fs::read_to_string(format!("/proc/{process}/stat")).ok()?;
-    let times = stat.rsplit_once(')')?.1.split_whitespace().skip(11).take(2);
-    Some(times.map(|ticks| ticks.parse::<f64>().ok()).sum::<Option<f64>>()? / 100.0)
+    let mut times = stat.rsplit_once(')')?.1.split_whitespace().skip(11);
+    let mut next = || Some(Duration::from_millis(10 * times.next()?.parse::<u64>().ok()?));
+    Some((next()? + next()?, next()? + next()?))
 }
 
 pub(super) fn c_files(folder: &Path) -> anyhow::Result<Vec<PathBuf>> {

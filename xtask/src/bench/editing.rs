@@ -74,7 +74,7 @@ impl Bench<'_> {
             session.edits.add_time(server.time_fault(number)?);
             session.hovers.add_time(server.time_hover(pointer));
         }
-        session.memory.add_memory(server.connection.memory("VmHWM"));
+        session.memory = Samples::of_memory(server.connection.memory("VmHWM"));
         Ok(session)
     }
 }

@@ -120,8 +120,7 @@ impl Bench<'_> {
             server.await_fault()?;
             server.time_hover(pointer);
             if [total / 100, total / 10, total / 2, total].contains(&number) {
-                let mut memory = Samples::default();
-                memory.add_memory(server.connection.memory("VmRSS"));
+                let memory = Samples::of_memory(server.connection.memory("VmRSS"));
                 figures.push(format!("{} after {number}", memory.describe("MiB")));
             }
         }

@@ -5,6 +5,7 @@ mod batch;
 mod connection;
 mod editing;
 mod load;
+mod program;
 mod scaling;
 mod server;
 mod site;
@@ -48,6 +49,10 @@ enum Part {
     Small,
     /// The same on SQLite
     Sqlite,
+    /// The index of libgit2: cold, after edits and after a restart
+    Program,
+    /// The same on SQLite
+    SqliteProgram,
     /// `check` on Lua beside clang and Cppcheck
     Check,
     /// `check` on Lua beside clang-tidy's analyzer, which takes minutes
@@ -95,6 +100,8 @@ pub fn run(options: &Options) -> anyhow::Result<()> {
                 bench.whole_session(&sqlite3)?;
                 bench.edits_only(&Site::new(&sqlite, "sqlite3.c", "sqlite3VdbeExec", &[])?)?;
             }
+            Part::Program => bench.program_of_libgit2()?,
+            Part::SqliteProgram => bench.program_of_sqlite()?,
             Part::Check => bench.check_beside_compilers(&lua)?,
             Part::Analyzer => bench.check_beside_analyzer(&lua)?,
             Part::Header => bench.shared_header(&lparser, "lua.h")?,

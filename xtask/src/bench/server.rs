@@ -11,10 +11,14 @@ use super::Bench;
 use super::connection::Connection;
 use super::site::{Site, fault};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Tool {
+    /// With an empty cache.
     Flowglass,
+    /// With the cache that the last one left.
+    FlowglassAgain,
     Clangd,
+    ClangdIndexing,
 }
 
 pub struct Server {
@@ -36,19 +40,27 @@ impl Server {
         mut settings: Value,
     ) -> anyhow::Result<Self> {
         let mut command = match tool {
-            Tool::Flowglass => {
+            Tool::Flowglass | Tool::FlowglassAgain => {
                 settings["flags"] = json!(site.flags);
-                Command::new(&bench.flowglass)
+                let cache = crate::root().join("target/bench/cache");
+                if tool == Tool::Flowglass && cache.exists() {
+                    std::fs::remove_dir_all(&cache)?;
+                }
+                let mut flowglass = Command::new(&bench.flowglass);
+                flowglass.env("XDG_CACHE_HOME", cache);
+                flowglass
             }
-            Tool::Clangd => {
+            Tool::Clangd | Tool::ClangdIndexing => {
                 settings["fallbackFlags"] = json!([site.flags, &["-Wuninitialized"]].concat());
                 let mut clangd = Command::new(bench.llvm("clangd"));
-                clangd.args(["--background-index=false", "--enable-config=false", "--log=error"]);
+                clangd.arg(format!("--background-index={}", tool == Tool::ClangdIndexing));
+                clangd.args(["--enable-config=false", "--log=error"]);
                 clangd
             }
         };
-        let connection = Connection::start(command.stderr(Stdio::null()))
+        let mut connection = Connection::start(command.stderr(Stdio::null()))
             .with_context(|| format!("cannot start {}", command.get_program().display()))?;
+        connection.patience *= 10;
         let (uri, spot, planted) = (uri(&site.path()), site.spot(), fault(0));
         let mut server =
             Self { connection, uri, version: 1, is_busy: None, spot, planted: planted.len() };

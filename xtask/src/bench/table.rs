@@ -6,12 +6,18 @@ use std::time::Duration;
 pub struct Samples(Vec<f64>);
 
 impl Samples {
-    pub fn add_time(&mut self, time: Duration) {
-        self.0.push(time.as_secs_f64() * 1000.0);
+    pub fn of_time(time: Duration) -> Self {
+        let mut samples = Self::default();
+        samples.add_time(time);
+        samples
     }
 
-    pub fn add_memory(&mut self, kibibytes: Option<u64>) {
-        self.0.extend(kibibytes.map(|size| size as f64 / 1024.0));
+    pub fn of_memory(kibibytes: Option<u64>) -> Self {
+        Self(kibibytes.into_iter().map(|size| size as f64 / 1024.0).collect())
+    }
+
+    pub fn add_time(&mut self, time: Duration) {
+        self.0.push(time.as_secs_f64() * 1000.0);
     }
 
     pub fn count(&self) -> usize {
