@@ -5,6 +5,7 @@
 
 mod parser;
 mod repair;
+mod runs;
 mod skim;
 mod sym;
 mod text;
@@ -65,16 +66,21 @@ fn parse_skimmed(
     if skimmed.too_deep {
         return Err(Failure::TooDeep);
     }
-    let mut attempt = |skimmed: &skim::Skimmed| {
+    let mut attempt = |skimmed: &skim::Skimmed, runs: &[Anchor]| {
         let whole = Anchor { start: 0, end: skimmed.syms.len() as u32 };
-        let text = text::render(&skimmed.syms, &skimmed.masks, whole);
-        let nodes = tree::flatten(parser::reparse(text, open, cancel)?, &skimmed.syms, 0);
+        let text = text::render(&runs::hide(&skimmed.syms, runs), &skimmed.masks, whole);
+        let nodes = tree::flatten(parser::reparse(text, open, cancel)?, &skimmed.syms, runs, 0);
         nodes.ok_or(Failure::Unparsed)
     };
-    let nodes = match attempt(&skimmed) {
+    let runs = if skimmed.masks.is_empty() { runs::find(&skimmed.syms) } else { Vec::new() };
+    let first = match attempt(&skimmed, &runs) {
+        Err(Failure::Unparsed) if !runs.is_empty() => attempt(&skimmed, &[]),
+        other => other,
+    };
+    let nodes = match first {
         Err(Failure::Unparsed) => {
             repair::repair(&mut skimmed, cancel)?;
-            attempt(&skimmed)
+            attempt(&skimmed, &[])
         }
         other => other,
     }?;

@@ -62,7 +62,7 @@ fn parses(
     };
     let text = [before, &text::render(syms, masks, segment.tokens), after].concat();
     match parser::parse(&text, None, cancel) {
-        Ok(tree) => Ok(tree::flatten(&tree, syms, segment.tokens.start).is_some()),
+        Ok(tree) => Ok(tree::flatten(&tree, syms, &[], segment.tokens.start).is_some()),
         Err(Failure::Unparsed) => Ok(false),
         Err(failure) => Err(failure),
     }

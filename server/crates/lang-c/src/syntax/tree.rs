@@ -99,15 +99,23 @@ pub struct Node<'a> {
 }
 
 /// Lists the nodes of a text that starts at token `first`. Fails if the parser took a keyword for
-/// a name, as it does where no keyword fits.
-pub fn flatten(tree: &Tree, syms: &[Sym], first: u32) -> Option<Vec<Entry>> {
+/// a name, as it does where no keyword fits, or if one of the [`super::runs`] is in no initialiser.
+pub fn flatten(tree: &Tree, syms: &[Sym], mut runs: &[Anchor], first: u32) -> Option<Vec<Entry>> {
     let kinds = &*KINDS;
     let mut entries: Vec<Entry> = Vec::with_capacity(tree.root_node().descendant_count() / 2);
     let mut parents = Vec::new();
     let mut cursor = tree.walk();
     loop {
         let node = cursor.node();
-        if let Some(&Some(kind)) = kinds.get(usize::from(node.kind_id())) {
+        let kind = kinds.get(usize::from(node.kind_id())).copied().flatten();
+        if let Some((&run, later)) = runs.split_first()
+            && kind == Some(Kind::Number)
+            && run.start == first + node.start_position().row as u32
+        {
+            parents.last().filter(|&&parent: &&usize| entries[parent].kind == Kind::List)?;
+            push_literals(&mut entries, syms, run);
+            runs = later;
+        } else if let Some(kind) = kind {
             let start = first + node.start_position().row as u32;
             let tokens = Anchor { start, end: first + node.end_position().row as u32 + 1 };
             let sym = syms.get(start as usize).copied();
@@ -133,13 +141,28 @@ pub fn flatten(tree: &Tree, syms: &[Sym], first: u32) -> Option<Vec<Entry>> {
             }
         }
         while !cursor.goto_next_sibling() {
-            let Some(done) = parents.pop() else { return Some(entries) };
+            let Some(done) = parents.pop() else { return runs.is_empty().then_some(entries) };
             entries[done].after = entries.len() as u32;
             if let Some(&parent) = parents.last() {
                 entries[parent].effects = entries[parent].effects.max(entries[done].effects);
             }
             cursor.goto_parent();
         }
+    }
+}
+
+fn push_literals(entries: &mut Vec<Entry>, syms: &[Sym], run: Anchor) {
+    entries.reserve((run.end - run.start) as usize / 2);
+    for start in run.start..run.end {
+        let (kind, length) = match syms[start as usize] {
+            Sym::Comma => continue,
+            Sym::Minus => (Kind::Prefix, 2),
+            Sym::Character => (Kind::Character, 1),
+            _ => (Kind::Number, 1),
+        };
+        let (tokens, after) =
+            (Anchor { start, end: start + length }, entries.len() as u32 + length);
+        entries.push(Entry { kind, effects: Effects::None, tokens, after });
     }
 }
 

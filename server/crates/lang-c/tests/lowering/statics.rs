@@ -66,3 +66,24 @@ fn only_the_header_functions_that_are_named_are_lowered() {
     );
     assert_eq!(module.problems, []);
 }
+
+#[test]
+fn a_long_run_of_literals_means_what_each_does_alone() {
+    let literals: Vec<_> =
+        (0..200).map(|n| [format!("{n}"), format!("-{n}"), "'a'".into()][n % 3].clone()).collect();
+    let wrapped: Vec<_> = literals.iter().map(|it| format!("({it})")).collect();
+    for form in [
+        "int t[] = {@}; return sizeof t;",
+        "int t[][300] = {{x, @, x + 1}, {@,}};",
+        "{ x, @, x; } g(x, @, x);",
+    ] {
+        let [bare, wrapped] = [&literals, &wrapped].map(|all| {
+            let text = format!(
+                "int g(int, ...); int f(int x) {{ {} }}",
+                form.replace('@', &all.join(", "))
+            );
+            crate::support::f(&lower(&text)).to_string()
+        });
+        assert_eq!(bare, wrapped);
+    }
+}
