@@ -51,6 +51,23 @@ fn a_burst_of_edits_publishes_in_order_and_ends_with_the_last() {
     assert!(versions.is_sorted() && versions.last() == Some(&last), "{versions:?}");
 }
 
+#[test]
+fn the_edited_function_is_published_ahead_of_its_many_callers() {
+    let caller = |n| format!("int f{n}(int a) {{ return *get() + a * {n} + a / 3; }}\n");
+    let text = "int cell;\nint *get(void) { return &cell; }\nint idle(void) { int u; return u; }\n";
+    let project =
+        Project::new(&[("a.c", &(text.to_owned() + &(0..300).map(caller).collect::<String>()))]);
+    let mut editor = Editor::new(&project);
+    let file = editor.open_file(&project, "a.c");
+    editor.work(&file);
+    editor.heard.clear();
+    editor.edit(&file, (1, 17), (1, 30), "int v; cell = v; return 0;");
+    editor.work(&file);
+    let published = editor.published(&file);
+    let counts = published.iter().map(|it| it["diagnostics"].as_array().unwrap().len());
+    assert_eq!(counts.collect::<Vec<_>>(), [2, 302]);
+}
+
 const PROGRAM: &str = "\
 #include \"shared.h\"
 #define TWICE(e) ((e) + (e))

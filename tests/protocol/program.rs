@@ -213,6 +213,27 @@ fn the_algorithms_stand_side_by_side() {
 }
 
 #[test]
+fn each_algorithms_row_comes_as_it_is_ready() {
+    let project = shapes();
+    let mut editor = Editor::new(&project);
+    let mut params = at(&editor.open_file(&project, "main.c"), 5, 37);
+    params["partialResultToken"] = "rows".into();
+    let table = editor.request("flowglass/comparePointsTo", params);
+    let steps = editor.heard.iter().map(|it| &it["params"]).filter(|it| it["token"] == "rows");
+    let pending = steps.map(|step| {
+        let pending = step["value"]["pending"].as_array().unwrap();
+        for (row, last) in
+            each(&step["value"]["rows"], "").into_iter().zip(each(&table["rows"], ""))
+        {
+            assert_eq!(row != last, pending.contains(&row["mode"]), "{step}");
+        }
+        pending.len()
+    });
+    assert_eq!(pending.collect::<Vec<_>>(), [7, 6, 5, 4, 3, 2, 1]);
+    assert_eq!(table["pending"], json!([]));
+}
+
+#[test]
 fn the_setting_chooses_the_algorithm_for_hints_and_progress_is_reported() {
     let project = shapes();
     let mut params = introduction(&project);

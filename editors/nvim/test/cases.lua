@@ -206,7 +206,7 @@ test({
     editor:sees('Why `limit` points there')
     editor:sees('pick.c|7 col')
     editor:command('Flowglass compare')
-    editor:sees('steensgaard')
+    editor:sees('| fcpa | 2 |')
   end,
 })
 

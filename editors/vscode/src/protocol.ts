@@ -85,6 +85,7 @@ export interface Reasons {
 
 export interface Comparison {
   pointer: string;
+  pending: string[];
   rows: { mode: string; must: boolean; pointees: { label: string }[]; note: string | null }[];
 }
 
@@ -101,5 +102,5 @@ export interface Requests {
   "flowglass/trace": [AtPosition & { analysis: string; order: string }, Trace | null];
   "flowglass/analyses": [Record<string, never>, Analysis[]];
   "flowglass/whyPointsTo": [AtPosition, Reasons | null];
-  "flowglass/comparePointsTo": [AtPosition, Comparison | null];
+  "flowglass/comparePointsTo": [AtPosition & { partialResultToken?: string }, Comparison | null];
 }

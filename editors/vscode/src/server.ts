@@ -5,13 +5,14 @@ import {
   DidChangeConfigurationNotification,
   LanguageClient,
   LSPErrorCodes,
+  ProgressType,
   ResponseError,
   State,
 } from "vscode-languageclient/node";
 
 import { isServed, SELECTOR } from "./documents";
 import { locateServer } from "./locate";
-import type { Requests } from "./protocol";
+import type { Comparison, Requests } from "./protocol";
 import { serverSettings } from "./settings";
 
 /** The commands that the server's hovers may link to. */
@@ -76,6 +77,15 @@ export class Server {
       if (isOvertaken || token?.isCancellationRequested) return undefined;
       throw error;
     }
+  }
+
+  /** Hears the rows of the comparison that is given `token`, as they are ready. */
+  async onComparison(
+    token: string,
+    listener: (rows: Comparison) => void,
+  ): Promise<vscode.Disposable | undefined> {
+    await (this.started ?? this.restart());
+    return this.client?.onProgress(new ProgressType<Comparison>(), token, listener);
   }
 
   private startFor(document: vscode.TextDocument): void {

@@ -38,12 +38,16 @@ end
 ---@param params table
 ---@param if_null string what to say if the server has no answer
 ---@param on_result fun(result: any, client: vim.lsp.Client, buffer: integer)
+---@return fun() cancel
 function M.ask(method, params, if_null, on_result)
   local client, buffer = M.client(), vim.api.nvim_get_current_buf()
   local tick = vim.b[buffer].changedtick
   params = vim.tbl_extend('error', params, vim.lsp.util.make_position_params(0, client.offset_encoding))
-  client:request(method, params, function(failure, result)
-    if not vim.api.nvim_buf_is_loaded(buffer) or vim.b[buffer].changedtick ~= tick then
+  local is_over = false
+  local _, id = client:request(method, params, function(failure, result)
+    local was_cancelled = is_over
+    is_over = true
+    if was_cancelled or not vim.api.nvim_buf_is_loaded(buffer) or vim.b[buffer].changedtick ~= tick then
       return
     elseif failure then
       M.notify(failure.message, vim.log.levels.ERROR)
@@ -53,6 +57,12 @@ function M.ask(method, params, if_null, on_result)
       on_result(result, client, buffer)
     end
   end, buffer)
+  return function()
+    if id and not is_over then
+      is_over = true
+      client:cancel_request(id)
+    end
+  end
 end
 
 --- Changes a setting in every running server, and in those that start later.

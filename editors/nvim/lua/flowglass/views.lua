@@ -10,6 +10,7 @@ local OUTSIDE_FUNCTION = 'put the cursor in a function'
 ---@param name string
 ---@param text string
 ---@param filetype? string
+---@return integer buffer
 local function show_in_split(name, text, filetype)
   name = 'flowglass://' .. name
   local buffer = vim.fn.bufadd(name)
@@ -27,6 +28,7 @@ local function show_in_split(name, text, filetype)
     vim.wo[window][0].wrap = false
   end
   vim.bo[buffer].filetype = filetype or 'text'
+  return buffer
 end
 
 --- Writes a picture of the function at the cursor as SVG, and opens it with the system's viewer.
@@ -71,10 +73,33 @@ function M.why()
   end)
 end
 
+local stop_comparing = function() end
+
+--- Shows each algorithm's row as it is ready. Closing the split, or asking again, stops the rest.
 function M.compare()
-  server.ask('flowglass/comparePointsTo', {}, NO_POINTER, function(comparison)
-    show_in_split('compare', comparison.text, 'markdown')
-  end)
+  stop_comparing()
+  local token = 'flowglass/compare/' .. vim.uv.hrtime()
+  local group = vim.api.nvim_create_augroup('flowglass.compare', {})
+  ---@param comparison { text: string, rows: table[], pending: string[] }
+  local function show(comparison)
+    local all, pending = #comparison.rows, comparison.pending
+    local progress = pending[1] and ('Solving %s: %d of %d are ready'):format(pending[1], all - #pending, all)
+    local buffer = show_in_split('compare', comparison.text .. (progress or ''), 'markdown')
+    vim.api.nvim_create_autocmd('BufWipeout', { group = group, buffer = buffer, callback = stop_comparing })
+  end
+  local cancel = server.ask('flowglass/comparePointsTo', { partialResultToken = token }, NO_POINTER, show)
+  stop_comparing = function()
+    vim.api.nvim_clear_autocmds({ group = group })
+    cancel()
+  end
+  vim.api.nvim_create_autocmd('LspProgress', {
+    group = group,
+    callback = function(event)
+      if event.data.params.token == token then
+        show(event.data.params.value)
+      end
+    end,
+  })
 end
 
 function M.doctor()

@@ -1,9 +1,13 @@
 //! `flowglass/whyPointsTo` and `flowglass/comparePointsTo`
 
-use flowglass_ide::program::{Chain, Row};
+use flowglass_analyses::pointer::Mode;
+use flowglass_ide::program::{self, Chain};
+use flowglass_ide::workspace::Analysis;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 use tower_lsp_server::jsonrpc::Result;
-use tower_lsp_server::ls_types::{Location, Range, TextDocumentPositionParams};
+use tower_lsp_server::ls_types::notification::Notification;
+use tower_lsp_server::ls_types::{Location, ProgressToken, Range, TextDocumentPositionParams};
 
 use crate::lsp::backend::Backend;
 use crate::lsp::session::Indexed;
@@ -67,28 +71,58 @@ pub async fn why(backend: &Backend, params: WhyParams) -> Result<Option<Why>> {
     backend.answer_from_index(Some(&uri), answer).await
 }
 
-#[derive(Serialize)]
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct CompareParams {
+    #[serde(flatten)]
+    at: TextDocumentPositionParams,
+    partial_result_token: Option<ProgressToken>,
+}
+
+#[derive(Serialize, Deserialize)]
 pub struct Comparison {
     pointer: String,
     range: Option<Range>,
-    rows: Vec<Row>,
+    rows: Value,
+    /// The modes whose rows are still to come, the next first.
+    pending: Vec<String>,
     /// The same as a table in Markdown.
     text: String,
 }
 
-pub async fn compare(
-    backend: &Backend,
-    at: TextDocumentPositionParams,
-) -> Result<Option<Comparison>> {
+#[derive(Serialize, Deserialize)]
+struct PartialResult {
+    token: ProgressToken,
+    value: Comparison,
+}
+
+impl Notification for PartialResult {
+    type Params = Self;
+    const METHOD: &str = "$/progress";
+}
+
+pub async fn compare(backend: &Backend, params: CompareParams) -> Result<Option<Comparison>> {
+    let (CompareParams { at, partial_result_token }, client) =
+        (params, backend.session().client.clone());
     let answer = move |Indexed { snapshot, index, cancel }: &Indexed| {
-        let (analysis, offset) = (&snapshot.analysis, snapshot.offset(at.position));
-        let comparison = index.compare(&analysis.file, offset, analysis.settings.heap, cancel)?;
-        Some(Comparison {
+        let convert = |comparison: &program::Comparison, pending: &[Mode]| Comparison {
             pointer: comparison.pointer.excerpt(),
             range: snapshot.range(comparison.pointer.span),
+            rows: json!(comparison.rows),
+            pending: pending.iter().map(Mode::to_string).collect(),
             text: comparison.markdown(),
-            rows: comparison.rows,
-        })
+        };
+        let report = |comparison: &program::Comparison, pending: &[Mode]| {
+            if let Some(token) = partial_result_token.clone().filter(|_| cancel.check().is_ok()) {
+                client.notify::<PartialResult>(PartialResult {
+                    token,
+                    value: convert(comparison, pending),
+                });
+            }
+        };
+        let (Analysis { file, settings, .. }, offset) =
+            (&*snapshot.analysis, snapshot.offset(at.position));
+        Some(convert(&index.compare_in_steps(file, offset, settings.heap, cancel, report)?, &[]))
     };
     backend.answer_from_index(Some(&at.text_document.uri), answer).await
 }

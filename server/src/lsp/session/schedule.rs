@@ -4,9 +4,9 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use flowglass_ide::workspace::{Document, Failure, Workspace};
+use flowglass_ide::workspace::{Analysis, Document, Failure, Workspace};
 use flowglass_ir::{Cancel, FileId};
-use tower_lsp_server::ls_types::{MessageType, Uri};
+use tower_lsp_server::ls_types::{Diagnostic, MessageType, Uri};
 
 use super::{OpenDocument, Session, State};
 use crate::lsp::diagnostics::Diagnostics;
@@ -20,6 +20,8 @@ pub(super) enum Progress {
         cancel: Cancel,
         /// Files edited since the job began. Whether it reads them is known only at its end.
         edited: Vec<FileId>,
+        /// The edited function's findings with the last ones of the rest, until they are pulled.
+        ahead: Option<Vec<Diagnostic>>,
     },
     Current,
 }
@@ -91,7 +93,8 @@ impl Session {
             let Some(mut caches) = document.caches.take() else { return };
             caches.analyzer.set_externals(document.externals.clone());
             let cancel = Cancel::default();
-            document.progress = Progress::Running { cancel: cancel.clone(), edited: Vec::new() };
+            document.progress =
+                Progress::Running { cancel: cancel.clone(), edited: Vec::new(), ahead: None };
             let job = Job {
                 key: key.clone(),
                 opened_at: document.opened_at,
@@ -152,17 +155,52 @@ impl Session {
     fn analyze(self: &Arc<Self>, job: &mut Job) -> Result<(Snapshot, Diagnostics), Failure> {
         self.check_disk_before_job(job.previous.as_ref());
         job.cancel.check().map_err(|_| Failure::Cancelled)?;
-        let snapshot = Snapshot {
+        let snapshot = |analysis: Analysis| Snapshot {
             uri: job.uri.clone(),
             version: job.version,
             may_be_cpp: job.may_be_cpp,
-            analysis: Arc::new(job.caches.analyze(&job.workspace, &job.cancel)?),
+            analysis: Arc::new(analysis),
             workspace: job.workspace.clone(),
             capabilities: self.capabilities.clone(),
             names: job.names.clone(),
         };
+        let ahead = |analysis| self.publish_ahead(&snapshot(analysis), &job.cancel);
+        let snapshot = snapshot(job.caches.analyze_edit(&job.workspace, &ahead, &job.cancel)?);
         let diagnostics = Diagnostics::of(&snapshot);
         Ok((snapshot, diagnostics))
+    }
+
+    fn publish_ahead(self: &Arc<Self>, snapshot: &Snapshot, cancel: &Cancel) {
+        let diagnostics = Diagnostics::of(snapshot).own;
+        self.update(|state| match state.document(&snapshot.uri).map(|it| &mut it.progress) {
+            _ if cancel.check().is_err() => {}
+            _ if !self.capabilities.pulls_diagnostics => {
+                self.publish(snapshot.uri.clone(), Some(snapshot.version), diagnostics);
+            }
+            Some(Progress::Running { ahead, .. }) if self.capabilities.diagnostic_refresh => {
+                *ahead = Some(diagnostics);
+            }
+            _ => {}
+        });
+    }
+
+    /// Waits for findings that go ahead of the rest, which the client is then told to pull again.
+    /// Most versions have none.
+    pub async fn diagnostics_ahead(&self, uri: &Uri) -> Vec<Diagnostic> {
+        loop {
+            let changed = self.changed.notified();
+            {
+                let mut state = self.state.lock();
+                if let Some(Progress::Running { ahead, .. }) =
+                    state.document(uri).map(|it| &mut it.progress)
+                    && let Some(diagnostics) = ahead.take()
+                {
+                    state.owes_refresh = true;
+                    return diagnostics;
+                }
+            }
+            changed.await;
+        }
     }
 }
 

@@ -6,7 +6,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use flowglass_ir::{Cancel, Cancelled, Fingerprint, Module, Symbol};
+use flowglass_ir::{Cancel, Cancelled, Definition, Fingerprint, Module, Symbol};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -17,6 +17,13 @@ use crate::caches::store::FileResults;
 use crate::program::Externals;
 use crate::{FileAnalysis, Options, Work};
 
+/// An edited function's findings go ahead of the rest if callers of this many expressions must be
+/// solved again, which takes some tens of milliseconds.
+const WORTH_GOING_AHEAD: usize = 2000;
+
+/// Takes a version in which only the edited function is sure to be new.
+pub(crate) type Ahead<'a> = &'a (dyn Fn(FileAnalysis) + Sync);
+
 #[derive(Default)]
 pub struct Analyzer {
     /// The results of the last version and of the one before, so that a typo and its correction
@@ -24,6 +31,8 @@ pub struct Analyzer {
     cache: [FxHashMap<Fingerprint, Arc<Checked>>; 2],
     /// What the index, another file or an earlier process has found.
     shared: Option<Arc<FileResults>>,
+    /// Kept for an [`Ahead`] to fall back on.
+    last: Option<FileAnalysis>,
     recent: Recent,
     externals: Externals,
 }
@@ -44,11 +53,22 @@ impl Analyzer {
         options: &Options,
         cancel: &Cancel,
     ) -> Result<FileAnalysis, Cancelled> {
+        self.analyze_edit(module, options, None, cancel)
+    }
+
+    pub(crate) fn analyze_edit(
+        &mut self,
+        module: Module,
+        options: &Options,
+        ahead: Option<Ahead<'_>>,
+        cancel: &Cancel,
+    ) -> Result<FileAnalysis, Cancelled> {
         let calls = CallOrder::new(&module.definitions);
         let results = module.definitions.iter().map(|_| OnceLock::new()).collect();
         let results = Results { module, calls, results, externals: self.externals.clone() };
         let (solved, spawned) = Default::default();
-        let run = Run { analyzer: self, results: &results, options, cancel, solved, spawned };
+        let run =
+            Run { analyzer: self, results: &results, options, ahead, cancel, solved, spawned };
         run.all();
         let work =
             Work { front_end: results.module.work, functions_solved: run.solved.into_inner() };
@@ -66,7 +86,9 @@ impl Analyzer {
         self.cache.swap(0, 1);
         self.cache[0].clear();
         self.cache[0].extend(finished);
-        Ok(FileAnalysis::new(results, options.clone(), self.recent.clone(), work))
+        let analysis = FileAnalysis::new(results, options.clone(), self.recent.clone(), work);
+        self.last = ahead.map(|_| analysis.clone());
+        Ok(analysis)
     }
 }
 
@@ -110,6 +132,7 @@ struct Run<'a> {
     analyzer: &'a Analyzer,
     results: &'a Results,
     options: &'a Options,
+    ahead: Option<Ahead<'a>>,
     cancel: &'a Cancel,
     solved: AtomicU64,
     /// Some function has gone to another thread.
@@ -209,6 +232,45 @@ impl Run<'_> {
             self.analyzer.recent.insert(key, Arc::new(solved));
         }
         self.results.results[index].get_or_init(|| Arc::new(checked));
+        if is_first && let Some(ahead) = self.ahead {
+            self.provisional(index).into_iter().for_each(ahead);
+        }
         Some(index)
+    }
+
+    /// This version with the last one's results for what is not solved yet, if definition number
+    /// `edited` was edited and its callers will take long.
+    fn provisional(&self, edited: usize) -> Option<FileAnalysis> {
+        let (Results { module, calls, results, externals }, last) =
+            (self.results, self.analyzer.last.as_ref()?);
+        let code = |it: &Definition| Some(it.body.as_ref()?.fingerprint);
+        let before = last.find(&module.definitions[edited].symbol)?;
+        let summaries = [last.summaries(before), self.results.summaries(edited)];
+        let [old, new] = summaries.map(|it| Some(it?.fingerprint));
+        if old == new
+            || code(&last.module().definitions[before]) == code(&module.definitions[edited])
+        {
+            return None;
+        }
+        let callers =
+            module.definitions.iter().zip(&calls.callees).filter(|it| it.1.contains(&edited));
+        if callers.flat_map(|it| &it.0.body).map(|it| it.exprs.len()).sum::<usize>()
+            < WORTH_GOING_AHEAD
+        {
+            return None;
+        }
+        let (earlier, results) = (FxHashMap::from_iter(last.results()), results.clone());
+        for (definition, result) in module.definitions.iter().zip(&results) {
+            if let Some(&known) = code(definition).and_then(|body| earlier.get(&body)) {
+                result.get_or_init(|| known.clone());
+            }
+        }
+        let results = Results {
+            module: module.clone(),
+            calls: calls.clone(),
+            results,
+            externals: externals.clone(),
+        };
+        Some(FileAnalysis::new(results, self.options.clone(), Recent::default(), Work::default()))
     }
 }

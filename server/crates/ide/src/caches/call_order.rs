@@ -6,6 +6,7 @@
 use flowglass_ir::{Definition, Symbol};
 use rustc_hash::FxHashMap;
 
+#[derive(Clone)]
 pub(crate) struct CallOrder {
     by_symbol: FxHashMap<Symbol, Option<usize>>,
     /// Indices of definitions, each after its callees.

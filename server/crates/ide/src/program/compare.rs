@@ -11,6 +11,18 @@ use crate::{FileAnalysis, Pointee, Text};
 
 const POINTEES_SHOWN: usize = 12;
 
+/// Those that need no solving, then the cheapest first.
+const SOLVING_ORDER: [Mode; 8] = [
+    Mode::Flow,
+    Mode::Auto,
+    Mode::Andersen,
+    Mode::Steensgaard,
+    Mode::OneLevel,
+    Mode::Object,
+    Mode::Lfcpa,
+    Mode::Fcpa,
+];
+
 #[derive(Clone, Debug)]
 pub struct Comparison {
     pub pointer: Spot,
@@ -36,15 +48,35 @@ impl Index {
         heap: HeapModel,
         cancel: &Cancel,
     ) -> Option<Comparison> {
+        self.compare_in_steps(file, offset, heap, cancel, |_, _| {})
+    }
+
+    /// Before it solves each mode, shows `report` the rows so far, and the modes that are to come.
+    pub fn compare_in_steps(
+        &self,
+        file: &FileAnalysis,
+        offset: u32,
+        heap: HeapModel,
+        cancel: &Cancel,
+        mut report: impl FnMut(&Comparison, &[Mode]),
+    ) -> Option<Comparison> {
         let module = file.module();
         let (expr, span) = Cursor::new(module, offset)?.pointer()?;
         let function = file.view(file.definition_at(offset)?)?;
         let local = local_answer(&function, expr)?;
-        let mut rows = Vec::new();
-        for mode in Mode::ALL.into_iter().chain([Mode::Auto]) {
+        let blank = |mode: Mode| Row {
+            mode: mode.name(),
+            must: false,
+            pointees: Vec::new(),
+            note: Some("not solved yet".into()),
+        };
+        let rows = Mode::ALL.into_iter().chain([Mode::Auto]).map(blank).collect();
+        let mut comparison = Comparison { pointer: Spot::in_module(module, span)?, rows };
+        for (step, mode) in SOLVING_ORDER.into_iter().enumerate() {
             let (answer, note) = match mode {
                 Mode::Flow => (Some(local.points_to.clone()), None),
                 _ => {
+                    report(&comparison, &SOLVING_ORDER[step..]);
                     let view = self.view(module.file.id, mode, heap, cancel).ok()?;
                     let own = (mode == Mode::Auto).then(|| local.points_to.clone());
                     let answer = view.refined(function.definition, expr, &local).or(own);
@@ -54,9 +86,10 @@ impl Index {
             let silent =
                 answer.is_none().then(|| "no run reaches it, or nothing uses it".to_owned());
             let (must, pointees) = answer.map(|it| (it.must, it.pointees)).unwrap_or_default();
-            rows.push(Row { mode: mode.name(), must, pointees, note: note.or(silent) });
+            let row = comparison.rows.iter_mut().find(|row| row.mode == mode.name())?;
+            *row = Row { must, pointees, note: note.or(silent), ..*row };
         }
-        Some(Comparison { pointer: Spot::in_module(module, span)?, rows })
+        Some(comparison)
     }
 }
 
@@ -72,7 +105,8 @@ impl Comparison {
             for remark in row.must.then_some("must").into_iter().chain(row.note.as_deref()) {
                 answer = answer.words(&format!(" ({remark})"));
             }
-            table += &format!("| {} | {} | {} |\n", row.mode, labels.len(), cell(answer));
+            let count = if labels.is_empty() { String::new() } else { labels.len().to_string() };
+            table += &format!("| {} | {count} | {} |\n", row.mode, cell(answer));
         }
         table
     }

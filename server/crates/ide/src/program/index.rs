@@ -43,15 +43,13 @@ pub struct Index {
 
 struct Entry {
     linked: Linked,
-    solutions: Mutex<Solutions>,
+    constraints: Mutex<Option<Arc<Constraints>>>,
+    /// Each has a lock of its own, so that a slow algorithm holds up no other.
+    solutions: Mutex<FxHashMap<(Mode, HeapModel), Arc<Solution>>>,
 }
 
-#[derive(Default)]
-struct Solutions {
-    constraints: Option<Arc<Constraints>>,
-    /// Absent where the program is too large for the algorithm.
-    analyses: FxHashMap<(Mode, HeapModel), Option<Arc<Analysis>>>,
-}
+/// Absent until it is solved. Then absent inside, where the program is too large for the algorithm.
+type Solution = Mutex<Option<Option<Arc<Analysis>>>>;
 
 impl Index {
     pub fn new(modules: Vec<Module>) -> Self {
@@ -118,7 +116,11 @@ impl Index {
             for linked in pointer::link(&linkable).into_iter().chain(alone) {
                 let entry = match solved.iter().find(|entry| entry.linked == linked) {
                     Some(entry) => entry.clone(),
-                    None => Arc::new(Entry { linked, solutions: Mutex::default() }),
+                    None => Arc::new(Entry {
+                        linked,
+                        constraints: Mutex::default(),
+                        solutions: Mutex::default(),
+                    }),
                 };
                 for &file in &entry.linked.speaks_for {
                     programs.entry(file).or_default().push(entry.clone());
@@ -224,9 +226,10 @@ impl Index {
         solved.push_back(entry.clone());
         if solved.len() > MAX_SOLVED_PROGRAMS
             && let Some(oldest) = solved.pop_front()
-            && let Some(mut solutions) = oldest.solutions.try_lock()
+            && let Some(mut constraints) = oldest.constraints.try_lock()
         {
-            *solutions = Solutions::default();
+            *constraints = None;
+            oldest.solutions.lock().clear();
         }
     }
 }
@@ -240,22 +243,24 @@ impl Entry {
         cancel: &Cancel,
     ) -> Result<Option<Arc<Analysis>>, Cancelled> {
         let mode = if mode == Mode::Flow { Mode::Andersen } else { mode };
-        let mut solutions = self.solutions.lock();
-        if let Some(known) = solutions.analyses.get(&(mode, heap)) {
+        let solution = self.solutions.lock().entry((mode, heap)).or_default().clone();
+        let mut solution = solution.lock();
+        if let Some(known) = &*solution {
             return Ok(known.clone());
         }
-        let constraints = match solutions.constraints.clone() {
-            Some(constraints) => constraints,
-            None => Arc::new(Constraints::new(Program::new(self.linked.clone()), cancel)?),
+        let constraints = match &mut *self.constraints.lock() {
+            Some(known) => known.clone(),
+            none => none
+                .insert(Constraints::new(Program::new(self.linked.clone()), cancel)?.into())
+                .clone(),
         };
-        solutions.constraints = Some(constraints.clone());
         let options = pointer::Options { mode, heap, watch_reads: true };
         let analysis = match Analysis::solve(constraints, options, cancel) {
             Err(Stopped::Cancelled) => return Err(Cancelled),
             outcome => outcome.ok().map(Arc::new),
         };
         cache.count(Count::Programs, 1);
-        solutions.analyses.insert((mode, heap), analysis.clone());
+        *solution = Some(analysis.clone());
         Ok(analysis)
     }
 }

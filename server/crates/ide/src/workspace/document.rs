@@ -87,6 +87,18 @@ impl Document {
         self.analyze_module(module, workspace, cancel)
     }
 
+    /// The same after an edit. If the edited function's callers will take long, `ahead` first gets
+    /// a version with that function's findings and the last ones of the rest.
+    pub fn analyze_edit(
+        &mut self,
+        workspace: &Workspace,
+        ahead: &(dyn Fn(Analysis) + Sync),
+        cancel: &Cancel,
+    ) -> Result<Analysis, Failure> {
+        let module = self.lower(workspace, cancel)?;
+        self.solve(module, workspace, Some(ahead), cancel)
+    }
+
     /// The same for a version that has been lowered already.
     pub fn analyze_module(
         &mut self,
@@ -94,20 +106,33 @@ impl Document {
         workspace: &Workspace,
         cancel: &Cancel,
     ) -> Result<Analysis, Failure> {
-        let settings = workspace.project(&module.file.path).settings_for(self.language).clone();
-        self.analyzer.share(workspace.cache().results(&module.file.path));
-        self.guarded(|document| {
-            let file = document.analyzer.analyze(module, &settings.options(), cancel)?;
+        self.solve(module, workspace, None, cancel)
+    }
+
+    fn solve(
+        &mut self,
+        module: Module,
+        workspace: &Workspace,
+        ahead: Option<&(dyn Fn(Analysis) + Sync)>,
+        cancel: &Cancel,
+    ) -> Result<Analysis, Failure> {
+        let language = self.language;
+        let settings = workspace.project(&module.file.path).settings_for(language).clone();
+        let with_findings = |file: FileAnalysis| {
             let findings = file.diagnostics().into_iter().filter_map(|finding| {
                 let severity = settings.severity(finding.code, finding.severity)?;
                 Some(Diagnostic { severity, ..finding })
             });
-            Ok(Analysis {
-                findings: findings.collect(),
-                file,
-                settings,
-                language: document.language,
-            })
+            Analysis { findings: findings.collect(), file, settings: settings.clone(), language }
+        };
+        let ahead = ahead.map(|ahead| |file| ahead(with_findings(file)));
+        let ahead = ahead.as_ref().map(|ahead| ahead as _);
+        self.analyzer.share(workspace.cache().results(&module.file.path));
+        self.guarded(|document| {
+            document
+                .analyzer
+                .analyze_edit(module, &settings.options(), ahead, cancel)
+                .map(with_findings)
         })
     }
 
