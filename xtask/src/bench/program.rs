@@ -103,8 +103,8 @@ impl Bench<'_> {
     /// Writes the compilation database, and gives the time that Clang takes to read every file.
     fn compile(&self, Tree { site, files, flags }: &Tree) -> anyhow::Result<Duration> {
         let entries = files.iter().map(|file| {
-            let arguments =
-                [&["cc".into(), "-c".into()], &flags[..], &[file.display().to_string()]];
+            let command = ["cc", "-c", "-Wuninitialized"].map(String::from);
+            let arguments = [&command, &flags[..], &[file.display().to_string()]];
             json!({ "directory": site.folder, "file": file, "arguments": arguments.concat() })
         });
         let database = serde_json::to_string(&entries.collect::<Vec<_>>())?;

@@ -126,8 +126,18 @@ impl Index {
                     programs.entry(file).or_default().push(entry.clone());
                 }
             }
+            let is_linked =
+                |entry: &Arc<Entry>| programs.values().flatten().any(|it| Arc::ptr_eq(it, entry));
+            self.solved.lock().retain(is_linked);
             programs
         })
+    }
+
+    /// Whether this version has the program that `earlier` last began to solve, so that it is
+    /// worth finishing.
+    pub fn continues(&self, earlier: &Self) -> bool {
+        let Some(last) = earlier.solved.lock().back().cloned() else { return false };
+        self.link().values().flatten().any(|entry| Arc::ptr_eq(entry, &last))
     }
 
     pub(super) fn cache(&self) -> &Cache {
