@@ -76,3 +76,21 @@ fn sarif_has_a_rule_and_an_escaped_uri_for_each_result() {
     assert_eq!(result["locations"][0]["physicalLocation"], expected);
     assert_eq!(result["relatedLocations"][0]["physicalLocation"]["region"]["startLine"], 3);
 }
+
+#[test]
+fn a_function_that_passes_the_budget_for_paths_is_in_the_summary_and_no_finding() {
+    let step = |n| format!("s{n}: if (next(p)) {{ *p += {n}; goto s{}; }}\n", (n * 7 + 3) % 60);
+    let steps: String = (0..60).map(step).collect();
+    let text =
+        format!("int next(int *);\nvoid tangle(int *p) {{\n{steps}}}\nvoid plain(void) {{}}\n");
+    let project = Project::new(&[("a.c", &text)]);
+    let found = check(&project, &[]);
+    assert_eq!((found.status, found.findings().len()), (0, 0));
+    let summary = found.json()["summary"].take();
+    let reason = "it passes the budget for paths, so some are merged or dropped";
+    assert_eq!(
+        summary["limited"],
+        json!([{ "file": "a.c", "line": 2, "function": "tangle", "reason": reason }])
+    );
+    assert!(run(&project, &["check"]).stdout.contains("short in 1 function"));
+}

@@ -82,6 +82,8 @@ struct Summary {
     functions: usize,
     analyzed: usize,
     incomplete: Vec<Incomplete>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    limited: Vec<Incomplete>,
     /// How many findings a baseline has left out, if any.
     #[serde(skip_serializing_if = "Option::is_none")]
     in_baseline: Option<usize>,
@@ -135,6 +137,7 @@ impl Report {
         self.summary.functions += other.summary.functions;
         self.summary.analyzed += other.summary.analyzed;
         self.summary.incomplete.extend(other.summary.incomplete);
+        self.summary.limited.extend(other.summary.limited);
     }
 
     pub fn worst_severity(&self) -> Option<Severity> {
@@ -200,7 +203,7 @@ impl Summary {
     fn of(analysis: &Analysis, inputs: &Inputs) -> Self {
         let coverage = analysis.file.coverage();
         let analyzed = coverage.functions - coverage.incomplete.len();
-        let incomplete = coverage.incomplete.into_iter().filter_map(|function| {
+        let placed = |function: flowglass_ide::Incomplete| {
             let Place { file, line, .. } = Place::of(function.name_span, analysis, inputs)?;
             Some(Incomplete {
                 file,
@@ -208,12 +211,15 @@ impl Summary {
                 function: function.function.into(),
                 reason: function.reason,
             })
-        });
+        };
+        let [incomplete, limited] = [coverage.incomplete, analysis.file.limited()]
+            .map(|all| all.into_iter().filter_map(placed).collect());
         Self {
             files: 1,
             functions: coverage.functions,
             analyzed,
-            incomplete: incomplete.collect(),
+            incomplete,
+            limited,
             in_baseline: None,
         }
     }

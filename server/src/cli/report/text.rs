@@ -42,6 +42,12 @@ pub fn summary(report: &Report) -> String {
             count(summary.functions, "function")
         ),
     };
+    if !summary.limited.is_empty() {
+        let limited = count(summary.limited.len(), "function");
+        text += &format!(
+            "A limit cut the search for faults short in {limited}: see `--format json`.\n"
+        );
+    }
     text
 }
 

@@ -46,10 +46,27 @@ pub fn explore(
     callees: &dyn Fn(&Symbol) -> Option<Arc<PathSummary>>,
     cancel: &Cancel,
 ) -> Result<Explored, Stopped> {
+    Ok(explore_to_limit(function, cfg, callees, cancel)?.0)
+}
+
+/// The same, with the limit that may have cost findings, in words.
+pub fn explore_to_limit(
+    function: &Function,
+    cfg: &Cfg,
+    callees: &dyn Fn(&Symbol) -> Option<Arc<PathSummary>>,
+    cancel: &Cancel,
+) -> Result<(Explored, Option<&'static str>), Stopped> {
     let mut candidates = Candidates::new(function, &checks::WATCHERS, Keep::Reportable);
     let mut run = executor::run(function, cfg, callees, &mut candidates, cancel)?;
     let findings = Reporter::new(&run.cx, &candidates).findings();
-    Ok(Explored { findings, summary: summary::summarize(&mut run.cx, run.exits, &run.samples) })
+    let limit = match candidates.is_full() {
+        true => Some("it passes the limit on candidate faults, so later ones are not weighed"),
+        false => run
+            .is_cut_short
+            .then_some("it passes the budget for paths, so some are merged or dropped"),
+    };
+    let summary = summary::summarize(&mut run.cx, run.exits, &run.samples);
+    Ok((Explored { findings, summary }, limit))
 }
 
 /// What [`explore`] sees and does not report, each with the reason.

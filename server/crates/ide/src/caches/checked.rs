@@ -52,6 +52,8 @@ pub(crate) struct Checked {
     pub findings: Vec<Finding>,
     /// Why the analysis gave up.
     pub failure: Option<String>,
+    /// Why the search for faults was cut short.
+    pub limit: Option<String>,
     #[serde(skip)]
     pub dead_links: DeadLinks,
     #[serde(skip)]
@@ -76,18 +78,16 @@ impl Checked {
                 Ok((Summary::of(&solved.flow), findings, solved))
             };
             let path_summary = |symbol: &Symbol| Some(callees(symbol)?.paths);
-            let explore = || paths::explore(function, &scope.cfg, &path_summary, cancel);
+            let explore = || paths::explore_to_limit(function, &scope.cfg, &path_summary, cancel);
             let (explored, facts) = match cores {
                 Cores::Two if function.exprs.len() >= WORTH_A_THREAD => beside(explore, find_facts),
                 _ => (explore(), find_facts()),
             };
-            let (explored, (flow, mut findings, solved)) = (explored?, facts?);
+            let ((explored, limit), (flow, mut findings, solved)) = (explored?, facts?);
             findings.extend(explored.findings);
-            let summaries = Summaries::new(flow, explored.summary);
-            Ok((
-                Self { key, summaries: Some(summaries), findings, ..Self::default() },
-                Some(solved),
-            ))
+            let summaries = Some(Summaries::new(flow, explored.summary));
+            let limit = limit.map(str::to_owned);
+            Ok((Self { key, summaries, findings, limit, ..Self::default() }, Some(solved)))
         };
         let failure = match catch_unwind(AssertUnwindSafe(analyze)) {
             Ok(Ok(done)) => return Ok(done),

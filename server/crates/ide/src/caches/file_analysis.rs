@@ -125,6 +125,20 @@ impl FileAnalysis {
         Some(FunctionView { analysis: self, definition, solved })
     }
 
+    /// The functions that have all their facts, but may have faults that a limit has hidden.
+    pub fn limited(&self) -> Vec<Incomplete> {
+        let limited = self.own_definitions().filter_map(|(index, definition)| {
+            let reason =
+                self.checked(index)?.limit.clone().filter(|_| definition.incomplete.is_none())?;
+            Some(Incomplete {
+                function: definition.symbol.name.clone(),
+                name_span: definition.name_span,
+                reason,
+            })
+        });
+        limited.collect()
+    }
+
     pub fn coverage(&self) -> Coverage {
         let incomplete = self.own_definitions().filter_map(|(index, definition)| {
             let failure = self

@@ -14,10 +14,12 @@ impl Executor<'_, '_> {
     pub(super) fn admit(&mut self, paths: &mut Vec<Rc<Path>>, block: BlockId) {
         self.cx.begin_step(block.start());
         if self.budget().is_exhausted() && self.visits[block.index()] > 0 {
+            self.is_cut_short |= !paths.is_empty();
             return paths.clear();
         }
 
         let bound = self.budget().limits().paths;
+        self.is_cut_short |= bound == 1 && paths.len() > 1;
         if paths.len() > bound || paths.len() > 1 && self.cx.cfg.predecessors(block).len() > 1 {
             self.reduce(paths, bound, block.start());
         }

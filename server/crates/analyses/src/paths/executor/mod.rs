@@ -42,6 +42,8 @@ pub struct Run<'a> {
     /// The paths that have returned.
     pub exits: Vec<Rc<Path>>,
     pub samples: Samples,
+    /// The budget ran so low that some point had one path for many.
+    pub is_cut_short: bool,
 }
 
 struct Executor<'a, 'o> {
@@ -49,6 +51,7 @@ struct Executor<'a, 'o> {
     observer: &'o mut dyn Observer,
     /// Outside loops, and inside. A costly loop does not starve the code after it.
     budgets: [Budget; 2],
+    is_cut_short: bool,
     /// By block, how often it has run.
     visits: Vec<u32>,
     /// By block, the paths that have reached it and not yet run it.
@@ -80,6 +83,7 @@ pub fn run<'a>(
         cx,
         observer,
         budgets: Default::default(),
+        is_cut_short: false,
         visits: vec![0; function.blocks.len()],
         waiting: vec![Vec::new(); function.blocks.len()],
         deliveries: 0,
@@ -91,8 +95,8 @@ pub fn run<'a>(
     executor.waiting[BlockId::ENTRY.index()] = vec![Rc::new(executor.entry())];
     let analysis = Exploration(RefCell::new(executor));
     Solver { order: Order::Nested, ..Solver::new(function, cfg, cancel) }.solve(&analysis)?;
-    let Executor { cx, exits, samples, .. } = analysis.0.into_inner();
-    Ok(Run { cx, exits, samples })
+    let Executor { cx, exits, samples, is_cut_short, .. } = analysis.0.into_inner();
+    Ok(Run { cx, exits, samples, is_cut_short })
 }
 
 impl Executor<'_, '_> {

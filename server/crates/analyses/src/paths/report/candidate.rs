@@ -61,6 +61,11 @@ pub struct Candidates {
 }
 
 impl Candidates {
+    /// Whether later ones had no room.
+    pub fn is_full(&self) -> bool {
+        self.totals[0] >= MOST_CANDIDATES
+    }
+
     pub fn new(function: &Function, watchers: &'static Watchers, keep: Keep) -> Self {
         let passed = UseSet::new(function.exprs.len(), watchers.count);
         Self {
