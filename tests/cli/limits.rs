@@ -126,6 +126,26 @@ fn solver_work() {
     });
 }
 
+/// Each would take memory in the square of its length, and pass the cap.
+#[test]
+fn the_shapes_of_generated_code() {
+    let each = |line: fn(usize) -> String| (0..15_000).map(line).collect::<String>();
+    let labels = each(|n| format!("case {}:\n", 2 * n));
+    let returns = each(|n| format!("if (x == {n}) return {};\n", 3 * n));
+    for body in [format!("switch (x) {{ {labels} return 1; }}"), returns] {
+        assert_eq!(limits_passed(&format!("int f(int x) {{ {body} return 0; }}")), NONE);
+    }
+}
+
+#[test]
+fn a_variable_in_each_of_many_blocks() {
+    check(2_000, 30_000, "5000000", |count| {
+        let cases: String =
+            (0..count).map(|n| format!("case {n}: {{ int t = x; return t; }}\n")).collect();
+        format!("int f(int x) {{ switch (x) {{ {cases} }} return 0; }}")
+    });
+}
+
 #[test]
 fn file_size() {
     let project = Project::new(&[("a.c", &(" ".repeat((64 << 20) - FAULT.len()) + FAULT))]);

@@ -33,6 +33,7 @@ impl Solved {
     pub fn new(scope: Arc<Scope>, cancel: &Cancel) -> Result<Self, Stopped> {
         let flow = Flow::solve(scope, cancel)?;
         let slots = Slots::new(&flow);
+        flow.solver(cancel).afford_sets(slots.count())?;
         let solve = |strongly| {
             flow.solver(cancel).solve(&MaybeLive { flow: &flow, slots: &slots, strongly })
         };

@@ -58,6 +58,14 @@ impl<'a> Solver<'a> {
         Self { function, cfg, order: Order::Sweep, budget: Self::DEFAULT_BUDGET, cancel }
     }
 
+    /// Whether the budget allows a set of this many bits at every block. Such sets are made before
+    /// the first step is counted, and would take memory in the square of a function's length.
+    pub fn afford_sets(&self, bits: usize) -> Result<(), Stopped> {
+        const BITS_IN_A_STEP: u64 = 256;
+        let steps = self.function.blocks.len() as u64 * (bits as u64 / BITS_IN_A_STEP);
+        if steps > self.budget { Err(Stopped::OverBudget) } else { Ok(()) }
+    }
+
     pub fn solve<A: Analysis>(&self, analysis: &A) -> Result<Solution<A::State>, Stopped> {
         self.run(analysis, None)
     }

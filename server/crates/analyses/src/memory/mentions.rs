@@ -45,6 +45,7 @@ impl Mentions {
         let fates: Vec<_> = fates.collect();
         let mut at_start = Vec::new();
         if bits > 0 {
+            solver.afford_sets(bits)?;
             let analysis = MentionedLater { function, fates: &fates, bits };
             let solution = solver.solve(&analysis)?;
             let mut cursor = Cursor::new(function, &analysis, &solution);

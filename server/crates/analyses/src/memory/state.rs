@@ -233,14 +233,18 @@ impl<N: Number> Memory<N> {
             (address.unknown && escaped.exposes(other))
                 || address.objects().any(|to| to != other && escaped.may_overlap(to, other))
         };
-        self.objects.retain_mut(|(object, contents)| {
+        // A variable has no other name but a symbolic one, and those sort last.
+        let is_vague = address.unknown || address.objects().any(Object::is_symbolic);
+        let first = self.objects.partition_point(|it| !is_vague && !it.0.is_symbolic());
+        let emptied = self.objects.extract_if(first.., |(object, contents)| {
             if !is_hit(*object) {
-                return true;
+                return false;
             }
             Arc::make_mut(contents).disturb(content, escaping);
-            !contents.cells().is_empty() || address.objects().any(|to| to == *object)
+            contents.cells().is_empty() && address.objects().all(|to| to != *object)
         });
-        if address.unknown || address.objects().any(Object::is_symbolic) {
+        emptied.for_each(drop);
+        if is_vague {
             self.statics = Raw::UNKNOWN;
         }
         if address.unknown || address.objects().any(Object::is_shared) {

@@ -116,7 +116,10 @@ impl Context<'_> {
             differences += usize::from(theirs != Some(ours));
             match theirs {
                 Some(theirs) if theirs != ours => {
-                    let either = self.terms[ours].union(&self.terms[theirs]);
+                    let mut either = self.terms[ours].union(&self.terms[theirs]);
+                    if either.is_scattered() {
+                        (either, is_exact) = (either.hull(), false);
+                    }
                     if either != self.terms.traits(term).domain.all() {
                         facts.push((term, self.terms.intern_set(either)));
                     }
@@ -167,6 +170,7 @@ impl Context<'_> {
                         .condition
                         .range(&self.terms, u)
                         .union(&other.condition.range(&self.terms, v));
+                    let values = if values.is_scattered() { values.hull() } else { values };
                     let (term, symbol) = self.join_values(&x, v, escaping);
                     facts.extend(symbol.map(|symbol| (symbol, self.terms.intern_set(values))));
                     cell.value = Traced::from(term);

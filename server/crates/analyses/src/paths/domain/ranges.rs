@@ -110,6 +110,16 @@ impl Ranges {
         Self::of(self.0.iter().chain(&other.0).copied())
     }
 
+    /// Whether it is so scattered that its hull should stand for it. Each of a long row of merges
+    /// would else copy it: `case 0: case 2: case 4: …`
+    pub fn is_scattered(&self) -> bool {
+        self.0.len() > 64
+    }
+
+    pub fn hull(&self) -> Self {
+        Self::between(self.min(), self.max())
+    }
+
     pub fn complement(&self) -> Self {
         let lows = std::iter::once(-HUGE).chain(self.0.iter().map(|run| run.1 + 1));
         let highs = self.0.iter().map(|run| run.0 - 1).chain([HUGE]);
