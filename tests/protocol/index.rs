@@ -116,6 +116,35 @@ fn a_restart_lowers_and_summarises_nothing_and_nor_does_check() {
     assert_eq!(work, b"Lowered 0 files, restored 1, solved 1 function.\n");
 }
 
+#[test]
+fn large_programs_that_share_a_file_are_solved_once_for_it() {
+    let filler = (0..25)
+        .map(|n| format!("int fill{n}(int x) {{ {} return x; }}\n", "x ^= x >> 1; ".repeat(200)));
+    let library = "int get(int *p) { return *p; }\n".to_owned() + &filler.collect::<String>();
+    let tool = |name: &str, options: &str| {
+        format!(
+            "int get(int *), {name};\n{options} options;\nvoid usage(void) {{}}\nint main(void) {{ usage(); return get(&{name}); }}\n"
+        )
+    };
+    for (options, programs) in [("int", 1), ("char *", 3)] {
+        let tools = [tool("one", "int"), tool("two", "int"), tool("three", options)];
+        let project = Project::new(&[
+            ("lib.c", &library),
+            ("a.c", &tools[0]),
+            ("b.c", &tools[1]),
+            ("c.c", &tools[2]),
+        ]);
+        let mut editor = Editor::new(&project);
+        let file = editor.open_file(&project, "lib.c");
+        counts(&mut editor, &file);
+        editor.edit(&file, (1, 0), (1, 0), "// A comment\n");
+        assert_eq!(counts(&mut editor, &file)[3], programs);
+        let text = hover(&mut editor, &file, 0, 26);
+        assert!(["`one`", "`two`", "`three`"].iter().all(|name| text.contains(name)), "{text}");
+        assert!(!text.contains("caller's") && !text.contains("unknown"), "{text}");
+    }
+}
+
 /// The findings and hints of a file, and a hover on each `p` and `q`.
 fn answers(editor: &mut Editor, file: &str, text: &str) -> Vec<Value> {
     counts(editor, file);

@@ -3,19 +3,17 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, OnceLock};
 
-use flowglass_analyses::pointer::{
-    self, Analysis, Constraints, HeapModel, Linked, Mode, Program, Unit,
-};
-use flowglass_dataflow::Stopped;
+use flowglass_analyses::pointer::{HeapModel, Linked, Mode, Unit};
 use flowglass_ir::{Cancel, Cancelled, FileId, Module};
 use parking_lot::Mutex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::call_graph::CallGraph;
 use super::lowered::Lowered;
+use super::programs::{Entry, Programs};
 use super::view::Unsolved;
 use super::{View, build};
-use crate::caches::store::{Cache, Count};
+use crate::caches::store::Cache;
 use crate::workspace::Workspace;
 
 /// How many programs keep their solutions.
@@ -31,8 +29,7 @@ pub struct Index {
     files: FxHashMap<FileId, Lowered>,
     /// Of the files that are not packed. One may be from an earlier version with the same content.
     units: FxHashMap<FileId, Arc<Unit>>,
-    /// By the files that they speak for.
-    programs: OnceLock<FxHashMap<FileId, Vec<Arc<Entry>>>>,
+    programs: OnceLock<Programs>,
     /// The files that are in no program, as the build does not compile them.
     left_out: FxHashSet<FileId>,
     /// A limit has kept some of the tree's files out of the programs.
@@ -40,16 +37,6 @@ pub struct Index {
     /// Oldest first.
     solved: Mutex<VecDeque<Arc<Entry>>>,
 }
-
-struct Entry {
-    linked: Linked,
-    constraints: Mutex<Option<Arc<Constraints>>>,
-    /// Each has a lock of its own, so that a slow algorithm holds up no other.
-    solutions: Mutex<FxHashMap<(Mode, HeapModel), Arc<Solution>>>,
-}
-
-/// Absent until it is solved. Then absent inside, where the program is too large for the algorithm.
-type Solution = Mutex<Option<Option<Arc<Analysis>>>>;
 
 impl Index {
     pub fn new(modules: Vec<Module>) -> Self {
@@ -105,30 +92,13 @@ impl Index {
         }
     }
 
-    fn link(&self) -> &FxHashMap<FileId, Vec<Arc<Entry>>> {
+    fn link(&self) -> &Programs {
         self.programs.get_or_init(|| {
             let built = self.units.values().filter(|unit| !self.is_left_out(unit));
-            let (linkable, alone): (Vec<_>, Vec<_>) =
-                built.cloned().partition(|unit| is_linkable(unit.path()));
-            let alone = alone.chunks(1).flat_map(pointer::link);
-            let (mut programs, solved) =
-                (FxHashMap::<_, Vec<_>>::default(), self.solved.lock().clone());
-            for linked in pointer::link(&linkable).into_iter().chain(alone) {
-                let entry = match solved.iter().find(|entry| entry.linked == linked) {
-                    Some(entry) => entry.clone(),
-                    None => Arc::new(Entry {
-                        linked,
-                        constraints: Mutex::default(),
-                        solutions: Mutex::default(),
-                    }),
-                };
-                for &file in &entry.linked.speaks_for {
-                    programs.entry(file).or_default().push(entry.clone());
-                }
-            }
-            let is_linked =
-                |entry: &Arc<Entry>| programs.values().flatten().any(|it| Arc::ptr_eq(it, entry));
-            self.solved.lock().retain(is_linked);
+            let solved = Vec::from(self.solved.lock().clone());
+            let size = |file| self.files[&file].symbols.expressions;
+            let programs = Programs::link(built.cloned().collect(), &solved, size);
+            self.solved.lock().retain(|entry| programs.has(entry));
             programs
         })
     }
@@ -137,7 +107,7 @@ impl Index {
     /// worth finishing.
     pub fn continues(&self, earlier: &Self) -> bool {
         let Some(last) = earlier.solved.lock().back().cloned() else { return false };
-        self.link().values().flatten().any(|entry| Arc::ptr_eq(entry, &last))
+        self.link().has(&last)
     }
 
     pub(super) fn cache(&self) -> &Cache {
@@ -155,8 +125,7 @@ impl Index {
 
     /// Every program and library, in the order of their files.
     pub fn programs(&self) -> Vec<Linked> {
-        let mut programs: Vec<_> =
-            self.link().values().flatten().map(|entry| entry.linked.clone()).collect();
+        let mut programs: Vec<_> = self.link().own().map(|entry| entry.linked.clone()).collect();
         programs.sort_by_cached_key(|it| {
             it.units.iter().map(|unit| unit.path().to_owned()).collect::<Vec<_>>()
         });
@@ -192,7 +161,7 @@ impl Index {
         let as_included = mode == Mode::Auto && is_header;
         let files = if as_included { self.includers(file) } else { vec![file] };
         let mut entries: Vec<&Arc<Entry>> = Vec::new();
-        for entry in files.iter().filter_map(|file| self.link().get(file)).flatten() {
+        for entry in files.iter().flat_map(|&file| self.link().of(file, mode)) {
             if !entries.iter().any(|known| Arc::ptr_eq(known, entry)) {
                 entries.push(entry);
             }
@@ -236,42 +205,9 @@ impl Index {
         solved.push_back(entry.clone());
         if solved.len() > MAX_SOLVED_PROGRAMS
             && let Some(oldest) = solved.pop_front()
-            && let Some(mut constraints) = oldest.constraints.try_lock()
         {
-            *constraints = None;
-            oldest.solutions.lock().clear();
+            oldest.forget();
         }
-    }
-}
-
-impl Entry {
-    fn solve(
-        &self,
-        mode: Mode,
-        heap: HeapModel,
-        cache: &Cache,
-        cancel: &Cancel,
-    ) -> Result<Option<Arc<Analysis>>, Cancelled> {
-        let mode = if mode == Mode::Flow { Mode::Andersen } else { mode };
-        let solution = self.solutions.lock().entry((mode, heap)).or_default().clone();
-        let mut solution = solution.lock();
-        if let Some(known) = &*solution {
-            return Ok(known.clone());
-        }
-        let constraints = match &mut *self.constraints.lock() {
-            Some(known) => known.clone(),
-            none => none
-                .insert(Constraints::new(Program::new(self.linked.clone()), cancel)?.into())
-                .clone(),
-        };
-        let options = pointer::Options { mode, heap, watch_reads: true };
-        let analysis = match Analysis::solve(constraints, options, cancel) {
-            Err(Stopped::Cancelled) => return Err(Cancelled),
-            outcome => outcome.ok().map(Arc::new),
-        };
-        cache.count(Count::Programs, 1);
-        *solution = Some(analysis.clone());
-        Ok(analysis)
     }
 }
 
