@@ -120,6 +120,15 @@ fn fix_removes_what_is_dead_and_repairs_nothing() {
 }
 
 #[test]
+fn fix_removes_code_after_a_jump_and_keeps_the_body_of_a_late_null_test() {
+    let late = "int f(int *p) { *p = 1; if (!p) return -1; return 0; }\n";
+    let project = Project::new(&[("a.c", &format!("{late}int g(int *p) {{ return 0; *p = 2; }}"))]);
+    check(&project, &["--fix"]);
+    let fixed = fs::read_to_string(project.path("a.c")).unwrap();
+    assert_eq!(fixed, format!("{late}int g(int *p) {{ return 0;  }}"));
+}
+
+#[test]
 fn fix_leaves_a_file_that_it_cannot_write_back_as_it_was() {
     let project = Project::new(&[]);
     let latin1 = [b"/* caf\xe9 */\n", DEAD.as_bytes()].concat();

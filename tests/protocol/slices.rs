@@ -221,6 +221,14 @@ fn kept(source: &str, params: Value) -> Vec<&str> {
 }
 
 #[test]
+fn a_data_slice_leaves_out_what_only_finds_where_a_store_goes() {
+    let source =
+        "int f(int i, int value) { int all[4] = {0};\ni &= 3;\nall[i] = value;\nreturn all[0]; }";
+    let items = kept(source, json!({ "direction": "backward", "dataOnly": true }));
+    assert_eq!(items, ["value", "all[4] = {0}", "all[i] = value", "return all[0];"]);
+}
+
+#[test]
 fn a_test_keeps_its_keyword_and_a_data_slice_leaves_out_tests_and_bystanders() {
     let source = "void log_it(const char *), fill(int *); int limit;
 int f(int c) { int n;

@@ -115,7 +115,7 @@ int main(void) {
     int n;
     parse(\"12\", &n);
     while (n < 100) n += 7;
-    return $n;
+    return n$;
 }";
     check(
         "backward",

@@ -84,6 +84,11 @@ fn gather(binary: &Path, folder: &Path) -> Result<()> {
     for name in ["LICENSE", "README.md", "docs"] {
         copy(&root().join(name), &folder.join(name))?;
     }
+    // In `docs` this is a link, which a checkout on Windows may have made a plain file.
+    copy(
+        &root().join("server/crates/analyses/findings.md"),
+        &folder.join("docs").join("findings.md"),
+    )?;
     let plugin = Path::new("editors").join("nvim");
     for inner in NEOVIM_FOLDERS.map(|name| plugin.join(name)) {
         copy(&root().join(&inner), &folder.join(&inner))?;

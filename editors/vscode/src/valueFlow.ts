@@ -47,7 +47,8 @@ export class ValueFlow implements vscode.TreeDataProvider<Entry>, vscode.Disposa
     const item = new vscode.TreeItem(parent ? node.label : title, node.handle ? Collapsed : None);
     const isGroup = parent !== undefined && node.note === "";
     if (isGroup) return item;
-    item.description = [node.note, `${node.function}, ${node.place}`].filter(Boolean).join(" · ");
+    const place = node.note.endsWith(` ${node.function}`) ? node.place : `${node.function}, ${node.place}`;
+    item.description = [node.note, place].filter(Boolean).join(" · ");
     item.tooltip = `${node.label}\n${item.description}`;
     const arrow = isBackward ? "arrow-small-left" : "arrow-small-right";
     item.iconPath = new vscode.ThemeIcon(!parent ? "target" : node.handle ? arrow : "circle-small-filled");

@@ -104,3 +104,23 @@ void what_cannot_be_seen(int n, int bits)
     int size = 1 << bits; // hint: is 512 to 32768
     use(p, size);
 }
+
+static int send_it(int n) { return n < 0 ? -9 : n > 99 ? -4 : 0; }
+static int kind_of(int n) { return n < 0 ? 1 : n > 99 ? 2 : 5; }
+
+int a_status_is_no_news(int n)
+{
+    int status, kind;
+    status = send_it(n); // hint: none
+    if (status != 0 || (kind = kind_of(n)) == 5) // hint: none
+        return status;
+    n = kind_of(n + kind); // hint: is 1, 2 or 5
+    return n;
+}
+
+int a_chain_gets_one_hint(int n)
+{
+    int *p, *q;
+    p = q = slot(n); // hint: → {a, b}
+    return *p + *q;
+}

@@ -12,6 +12,7 @@ use crate::process::{output, run_command};
 
 /// From conda-forge: Debian's is too old for inlay hints. 0.11 is pushed diagnostics, and 0.12 pulls them.
 const NEOVIMS: [&str; 2] = ["0.11.7", "0.12.2"];
+const ACTIONLINT: &str = "1.7.12";
 /// The first that has its program in an npm package, where earlier ones download it.
 const RIPGREP: &str = "@vscode/ripgrep@1.18.0";
 
@@ -62,20 +63,27 @@ pub fn system_packages() -> Result<()> {
 pub fn neovims() -> Result<Vec<PathBuf>> {
     match std::env::var_os("NEOVIM") {
         Some(program) => Ok(vec![program.into()]),
-        None => NEOVIMS.into_iter().map(neovim).collect(),
+        None => NEOVIMS.into_iter().map(|version| from_conda("nvim", version)).collect(),
     }
 }
 
-fn neovim(version: &str) -> Result<PathBuf> {
-    let (folder, package) = (tools().join(format!("neovim-{version}")), format!("nvim={version}"));
+/// Returns the program that `ACTIONLINT` names, or else a pinned one.
+pub fn actionlint() -> Result<PathBuf> {
+    std::env::var_os("ACTIONLINT")
+        .map_or_else(|| from_conda("actionlint", ACTIONLINT), |it| Ok(it.into()))
+}
+
+fn from_conda(name: &str, version: &str) -> Result<PathBuf> {
+    let (folder, package) =
+        (tools().join(format!("{name}-{version}")), format!("{name}={version}"));
     let prefix = folder.join("prefix");
     once(&folder, &package, || {
         let mut micromamba = Command::new("micromamba");
         micromamba.args(["create", "--yes", "--quiet", "--channel", "conda-forge", &package]);
         let installed = output(micromamba.arg("--prefix").arg(&prefix));
-        installed.map(drop).context("install micromamba, or set NEOVIM to a Neovim 0.11 or later")
+        installed.map(drop).context("install micromamba, or name programs in NEOVIM and ACTIONLINT")
     })?;
-    Ok(prefix.join("bin").join(format!("nvim{EXE_SUFFIX}")))
+    Ok(prefix.join("bin").join(format!("{name}{EXE_SUFFIX}")))
 }
 
 pub fn extension_packages() -> Result<()> {

@@ -1,4 +1,4 @@
-//! Lints both clients, and tests what `dist` builds in real Neovim and real VS Code.
+//! Lints both clients and the workflows, and tests what `dist` builds in real Neovim and real VS Code.
 
 pub mod install;
 
@@ -32,7 +32,7 @@ enum Part {
     Lint,
     Nvim,
     Vscode,
-    /// Take the README's picture anew
+    /// Take the pictures of the README and the extension's page anew
     Screenshot,
 }
 
@@ -46,6 +46,7 @@ pub fn run(options: &Options) -> Result<()> {
     }
     if wants(Part::Install) {
         install::neovims()?;
+        install::actionlint()?;
         install::extension_packages()?;
         install::code_server()?;
     }
@@ -69,6 +70,9 @@ pub fn run(options: &Options) -> Result<()> {
 fn lint() -> Result<()> {
     install::extension_packages()?;
     run_command(npm(&vscode_folder()).args(["run", "--silent", "check"]))?;
+    let workflows = fs::read_dir(root().join(".github").join("workflows"))?;
+    let workflows: Result<Vec<_>> = workflows.map(|entry| Ok(entry?.path())).collect();
+    run_command(Command::new(install::actionlint()?).args(workflows?))?;
     let mut luacheck = Command::new(install::LUACHECK.find()?);
     run_command(luacheck.current_dir(editors().join("nvim")).args(["--quiet", "--no-color", "."]))
 }
@@ -111,7 +115,6 @@ fn screenshot(vsix: &Path) -> Result<()> {
         fs::copy(&source, folder.join(source.file_name().context("a file has no name")?))?;
     }
     npm.env("FLOWGLASS_PROJECT", folder);
-    npm.env("FLOWGLASS_SCREENSHOT", root().join("docs").join("images").join("hover.png"));
     run_command(npm.args(["run", "--silent", "screenshot"]))
 }
 

@@ -41,7 +41,8 @@ local function draw(flow)
   local function add(node, depth)
     local mark = type(node.handle) ~= 'table' and '·' or node.is_open and '▾' or '▸'
     local code = ('%s%s %s'):format(('  '):rep(depth), mark, node.label)
-    local place = ('%s, %s'):format(node['function'], node.place)
+    local is_named = vim.endswith(node.note, ' ' .. node['function'])
+    local place = is_named and node.place or ('%s, %s'):format(node['function'], node.place)
     local detail = node.note ~= '' and ('  %s · %s'):format(node.note, place) or depth == 0 and '  ' .. place or ''
     if node.is_open and #(node.children or { 'to come' }) == 0 then
       detail = detail .. '  (nothing in the project)'

@@ -94,6 +94,11 @@ impl FunctionView<'_> {
         uses
     }
 
+    /// The same as [`Self::uses_at`] for a cursor, which a double click leaves just after a word.
+    pub(crate) fn uses_at_cursor(&self, offset: u32) -> Option<(Span, Vec<Use>)> {
+        self.uses_at(offset).or_else(|| self.uses_at(offset.checked_sub(1)?))
+    }
+
     /// The smallest place that the user typed around an offset, and its uses. There are several
     /// where a macro repeats its argument, or an update both reads and writes.
     pub fn uses_at(&self, offset: u32) -> Option<(Span, Vec<Use>)> {

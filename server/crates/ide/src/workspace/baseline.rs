@@ -84,7 +84,7 @@ impl Baseline {
             Some(other) => {
                 return Err(format!("it has version {other}, and this flowglass reads {VERSION}"));
             }
-            None => return Err("it has no version".into()),
+            None => return Err(format!("it lacks `\"version\": {VERSION}`")),
         }
         let stored: Stored = serde_json::from_value(json).map_err(|it| it.to_string())?;
         let mut by_name: FxHashMap<_, Vec<_>> = FxHashMap::default();

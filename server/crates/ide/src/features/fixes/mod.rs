@@ -21,9 +21,10 @@ impl FileAnalysis {
     pub fn fixes(&self, diagnostic: &Diagnostic) -> Vec<Fix> {
         let Some(file) = self.file(diagnostic.span.file) else { return Vec::new() };
         let mut fixes = Vec::from_iter(self.safe_fix(diagnostic));
-        if let Some(view) = self.view_around(diagnostic) {
+        if let Some(view) = self.view_around(diagnostic).filter(|_| fixes.is_empty()) {
             fixes.extend(match diagnostic.code.name() {
                 "faint-assignment" => view.remove_assignment(diagnostic.span),
+                "unreachable-code" => view.remove_unreachable(diagnostic.span),
                 "dead-link" => self.dead_link_fix(diagnostic),
                 "uninitialized" => view.initialize(diagnostic),
                 "memory-leak" | "resource-leak" => view.release(diagnostic),
@@ -46,7 +47,9 @@ impl FileAnalysis {
                 self.view_around(diagnostic)?.remove_assignment(diagnostic.span)
             }
             Code::UnreachableCode => {
-                self.view_around(diagnostic)?.remove_unreachable(diagnostic.span)
+                let view =
+                    self.view_around(diagnostic).filter(|it| it.follows_a_jump(diagnostic.span))?;
+                view.remove_unreachable(diagnostic.span)
             }
             Code::UnusedIgnore => {
                 comments::remove_ignore(self.file(diagnostic.span.file)?, diagnostic.span)

@@ -5,7 +5,7 @@ use flowglass_ir::{
     BlockId, LandmarkKind, SourceFile, Span, StatementKind, Symbol, TerminatorKind, Type,
 };
 
-use super::edits::{indent, insert, newline};
+use super::edits::{insert, newline};
 use crate::render::syntax::words;
 use crate::{Diagnostic, Edit, FileAnalysis, Fix, FunctionView};
 
@@ -38,12 +38,13 @@ impl FunctionView<'_> {
         // The result type stands before the name, or on the line above it.
         let number = file.line_of(name.start);
         let start = [number, number.saturating_sub(1)].into_iter().find_map(|line| {
-            let start =
-                file.line_span(line).start + indent(file, file.line_span(line).start).len() as u32;
-            let specifiers = file.slice(Span { start, end: name.start, ..name });
+            let before =
+                file.slice(Span { start: file.line_span(line).start, end: name.start, ..name });
+            let specifiers = before.rsplit([';', '}']).next()?.trim_start();
             let is_plain =
                 specifiers.chars().all(|c| c.is_alphanumeric() || c.is_whitespace() || c == '_');
-            (is_plain && words(specifiers).any(|it| it == "void")).then_some(start)
+            (is_plain && words(specifiers).any(|it| it == "void"))
+                .then(|| name.start - specifiers.len() as u32)
         })?;
         let title = format!("Mark `{}` as noreturn", symbol.name);
         Some(Fix { title, edits: vec![insert(file, start, "_Noreturn ")] })

@@ -20,8 +20,6 @@ const RELEASERS: &[(&str, &[&str])] = &[
     ("fclose", &["fopen", "fopen64", "fdopen", "tmpfile", "fmemopen", "open_memstream"]),
     ("pclose", &["popen"]),
     ("closedir", &["opendir", "fdopendir"]),
-    ("freeaddrinfo", &["getaddrinfo"]),
-    ("freeifaddrs", &["getifaddrs"]),
     ("dlclose", &["dlopen"]),
 ];
 
@@ -74,20 +72,13 @@ impl FunctionView<'_> {
     /// The local that gets what a call acquires, and the statement that puts it there.
     fn receiver(&self, call: Point) -> Option<(VarId, Point)> {
         let function = self.function();
-        let StatementKind::Call { result, ref arguments, .. } = function.statement(call)?.kind
-        else {
+        let StatementKind::Call { result, .. } = function.statement(call)?.kind else {
             return None;
         };
         let local = |place: PlaceId| match function[place].kind {
             PlaceKind::Var(var) if function[var].is_automatic() => Some(var),
             _ => None,
         };
-        // `asprintf(&text, …)`
-        let given =
-            arguments.iter().find_map(|&it| match function[function.without_casts(it)].kind {
-                ExprKind::AddressOf(place) if function[place].ty.is_pointer() => local(place),
-                _ => None,
-            });
         let mut carrier = result;
         for point in function.points_in(call.block).filter(|it| it.index > call.index) {
             let Some(&StatementKind::Assign { target, value, .. }) =
@@ -97,15 +88,12 @@ impl FunctionView<'_> {
             };
             if carrier.is_some() && self.variable_read_by(value) == carrier {
                 carrier = local(target);
-                let named = carrier.filter(|&it| !function[it].name.is_empty());
-                if let Some(var) =
-                    named.filter(|&it| given.is_none() || function[it].ty.is_pointer())
-                {
+                if let Some(var) = carrier.filter(|&it| !function[it].name.is_empty()) {
                     return Some((var, point));
                 }
             }
         }
-        Some((given?, call))
+        None
     }
 
     pub(super) fn variable_read_by(&self, expr: ExprId) -> Option<VarId> {
@@ -137,18 +125,6 @@ impl FunctionView<'_> {
                         && (stored.number.is_bottom() || stored.number.hull().high < 0);
                     is_empty
                         || load.is_some_and(|load| !may_supply(&self.solved, point, (at, load)))
-                }
-                // Only a call that stores through `&var` leaves the declaration standing.
-                StatementKind::Declare(_) => {
-                    matches!(function.statement(store)?.kind, StatementKind::Call { .. })
-                        && self
-                            .solved
-                            .search(point, 1, |it| match it {
-                                _ if it == store => Visit::Stop,
-                                _ if it == at => Visit::Found,
-                                _ => Visit::Pass,
-                            })
-                            .is_empty()
                 }
                 _ => false,
             };

@@ -173,6 +173,16 @@ impl FunctionView<'_> {
         is_plain(value) && carried.is_none_or(is_plain)
     }
 
+    /// Whether no edge leads to some code. What only a decided test cuts off is as often the right
+    /// half of a mistake: `p->n = 0; if (!p) return;`
+    pub(super) fn follows_a_jump(&self, span: Span) -> bool {
+        let (syntax, cfg) = (self.syntax(), &self.solved.flow.scope().cfg);
+        let mut inside = syntax
+            .statements()
+            .filter(|it| self.span(it.anchor).is_some_and(|it| span.contains(it)));
+        inside.all(|it| !cfg.is_reachable(it.point.block))
+    }
+
     pub(super) fn remove_unreachable(&self, span: Span) -> Option<Fix> {
         let function = self.function();
         let is_inside = |anchor| self.span(anchor).is_some_and(|it| span.contains(it));

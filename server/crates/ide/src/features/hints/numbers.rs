@@ -27,6 +27,7 @@ pub(super) struct Fact {
     number: Numbers,
     /// A variable or a call's result went into it.
     is_computed: bool,
+    is_result: bool,
 }
 
 /// What is left of a variable's range after an `if`: `if (c < '0' || c > '9') return 0;`
@@ -78,11 +79,13 @@ impl FunctionView<'_> {
                 Some(machine.read(&address, Scalar::of(&function[target].ty)?, None))
             });
             let is_computed = !inputs.is_empty();
+            let is_result = inputs.iter().any(|it| function.root_var(it.1).is_some_and(|var| results.contains(&var)));
             (is_news && old.as_ref() != Some(&value)).then_some(Fact {
                 point,
                 target,
                 number: value.number,
                 is_computed,
+ is_result,
             })
         });
         facts.collect()
@@ -212,7 +215,9 @@ pub(super) fn hints(syntax: Syntax<'_>, facts: &[Fact], guards: &[Guard]) -> Vec
             names
                 .and_modify(|known| {
                     let both = known.take().zip(name.clone()).filter(|_| !is_chained);
-                    *known = both.map(|(first, second)| format!("{first}, {second}"));
+                    *known = both.map(|(first, second)| {
+                        if first == second { first } else { format!("{first}, {second}") }
+                    });
                 })
                 .or_insert(name);
         }
@@ -244,10 +249,24 @@ impl Fact {
             Some(target) => notations().of_place(target),
             None => notations().of_result(),
         };
+        // `if ((status = send(c)) != 0)` is about to test the value, and a spread of error numbers
+        // says nothing that their names would.
+        let is_named = |all: &[i128]| {
+            all.len() <= MEMBERS_SHOWN
+                && all.iter().all(|&it| it == 0 || notation.name(it).is_some())
+        };
+        let anchor = syntax.function.anchor(self.point);
+        let head = syntax.statement_around(anchor).and_then(|it| syntax.head(it.anchor));
+        let is_status = self.is_result
+            && self.number.hull().low < -1
+            && !self.number.members().is_some_and(is_named);
+        if constant.is_none() && (is_status || head.is_some_and(|it| it.contains(anchor))) {
+            return None;
+        }
         let value = written(&self.number, &notation);
         // `if (status == BUSY) return status;`
         let is_tested = is_identifier(stated)
-            && syntax.test_above(syntax.function.anchor(self.point)).is_some_and(|head| {
+            && syntax.test_above(anchor).is_some_and(|head| {
                 says(syntax.text(head), stated) && says(syntax.text(head), &value)
             });
         let is_repeated = says(stated, &value) && (constant.is_none() || !self.is_computed);

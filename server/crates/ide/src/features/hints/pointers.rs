@@ -80,11 +80,22 @@ pub(super) fn hints(syntax: Syntax<'_>, facts: &[Fact]) -> Vec<Hint> {
         }
         Some(hint)
     });
-    hints.collect()
+    let mut hints: Vec<_> = hints.collect();
+    // `a = b = f();` gives one set once, and then needs no name.
+    hints.dedup_by(|next, kept| {
+        let is_chained = next.offset == kept.offset
+            && next.parts[1..] == kept.parts[1..]
+            && [&*next, &*kept].iter().all(|it| it.parts[0].text.ends_with(" → {"));
+        if is_chained {
+            kept.parts[0].text = "→ {".to_owned();
+        }
+        is_chained
+    });
+    hints
 }
 
 impl Fact {
-    fn best_answer(&self, Syntax { analysis, definition, .. }: Syntax<'_>) -> PointsTo {
+    fn best_answer(&self, Syntax { analysis, definition, function }: Syntax<'_>) -> PointsTo {
         let local = self.points_to.resolve(analysis, definition);
         let wider = local.clone().refined(analysis, definition, self.expr);
         // A vague answer is for the hover. Beside the code it would only be in the way.
@@ -92,7 +103,11 @@ impl Fact {
             analysis.refine().and_then(|it| it.as_view()).is_some_and(|it| it.mode == Mode::Auto);
         let is_vague = wider.pointees.iter().any(Pointee::is_open)
             || labels(&wider).len() > POINTEES_SHOWN + 1;
-        if is_auto && is_vague && self.target.is_some() { local.points_to } else { wider }
+        // So is the set of `fs = ls->fs`, which belongs to the field and is the same at each read.
+        let is_of_field = matches!(function[function.without_casts(self.expr)].kind,
+            ExprKind::Load(place) if function.root_var(place).is_none());
+        let is_noise = is_auto && (is_vague || is_of_field) && self.target.is_some();
+        if is_noise { local.points_to } else { wider }
     }
 
     /// Whether `answer` owes something to the program as it was before an edit.

@@ -179,6 +179,7 @@ impl FunctionView<'_> {
         let analysis = Relevance::<BACKWARD> {
             solved,
             criterion: &origin.criterion,
+            skips_addressing: BACKWARD && dependences == Dependences::Data,
             handed: match dependences {
                 Dependences::All => FxHashMap::default(),
                 Dependences::Data => handed_to_calls(solved),
@@ -217,7 +218,7 @@ impl FunctionView<'_> {
 
     /// A store means its whole assignment. A read means what it reads, and the way there.
     fn place_origin(&self, offset: u32) -> Option<Origin> {
-        let (span, uses) = self.uses_at(offset)?;
+        let (span, uses) = self.uses_at_cursor(offset)?;
         if let Some(store) = uses.iter().find(|it| matches!(it.role, Role::Store(_))) {
             let criterion = (store.point, Vec::new());
             return Some(Origin { span, criterion, points: vec![store.point], reader: None });

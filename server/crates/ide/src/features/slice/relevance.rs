@@ -23,6 +23,8 @@ pub(super) struct Relevance<'a, const BACKWARD: bool> {
     pub criterion: &'a (Point, Vec<SlotRange>),
     /// For the calls whose reach into exposed memory is not to be followed.
     pub handed: FxHashMap<Point, Handed>,
+    /// What only finds where a store goes is no part of its value.
+    pub skips_addressing: bool,
     /// The slice so far.
     pub members: RefCell<FxHashMap<Point, Reason>>,
 }
@@ -105,7 +107,12 @@ impl<const BACKWARD: bool> Analysis for Relevance<'_, BACKWARD> {
             let named = regions.iter().flatten().map(|&region| solved.slots.of(region));
             named.chain(pick(handed).iter().filter(|_| regions.contains(&None)).cloned()).collect()
         };
-        let reads = slots(effects.reads.iter().map(|it| it.region).collect(), |it| &it.readable);
+        let reads = effects.reads.iter().skip(if self.skips_addressing {
+            effects.addressing_reads
+        } else {
+            0
+        });
+        let reads = slots(reads.map(|it| it.region).collect(), |it| &it.readable);
         let writes = slots(effects.writes.iter().map(|it| it.region).collect(), |it| &it.writable);
         let (causes, consequences) = if BACKWARD { (writes, reads) } else { (reads, writes) };
         if !BACKWARD {

@@ -60,8 +60,13 @@ impl Programs<'_> {
         let view = file.view_or_refusal(index)?;
         let Some(at) = view.flow_start(offset) else { return Ok(None) };
         let nodes = self.in_each(file.module(), view.definition, |walk, function| {
-            let step = Step::new(function, at, &[], "");
-            walk.node(&Step { is_leaf: false, ..step }, direction, &[]).into_iter().collect()
+            let mut root = walk.node(&Step::new(function, at, &[], ""), direction, &[]);
+            if let (Some(root), At::Statement(point)) = (&mut root, at)
+                && let Some(&StatementKind::Assign { target, .. }) = walk.statement(function, point)
+            {
+                root.label = walk.name(function, target);
+            }
+            root.into_iter().collect()
         })?;
         Ok(nodes.into_iter().next())
     }
@@ -131,7 +136,7 @@ impl FunctionView<'_> {
     /// A store means its assignment, and a function's name its call.
     pub(crate) fn flow_start(&self, offset: u32) -> Option<At> {
         let function = self.function();
-        let Some((_, uses)) = self.uses_at(offset) else {
+        let Some((_, uses)) = self.uses_at_cursor(offset) else {
             let is_here = |&var: &VarId| {
                 let span = self.typed_span(function[var].anchor);
                 span.is_some_and(|it| (it.start..=it.end).contains(&offset))
