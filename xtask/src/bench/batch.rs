@@ -5,11 +5,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, ensure};
-use serde_json::Value;
+use anyhow::ensure;
 
 use super::Bench;
-use super::connection::memory_of;
 use super::table::Samples;
 
 const WORK: &str = "`check -j 1 --no-cache` on Lua";
@@ -44,35 +42,6 @@ impl Bench<'_> {
             Command::new(&self.flowglass).args(["check", "-j", "1", "--no-cache"]).args(files),
             self.options.starts,
         )
-    }
-
-    /// Samples the process while it runs, since the kernel forgets it once it is waited for.
-    pub(super) fn check_tree(&mut self, folder: &Path) -> anyhow::Result<()> {
-        let start = Instant::now();
-        let mut command = Command::new(&self.flowglass);
-        let process = command
-            .args(["check", "--no-cache", "--format", "json"])
-            .arg(folder)
-            .stdout(Stdio::piped())
-            .spawn()?;
-        let id = process.id();
-        let output = std::thread::spawn(|| process.wait_with_output());
-        let (mut peak, mut busy) = (None, None);
-        while !output.is_finished() {
-            (peak, busy) = (memory_of(id, "VmHWM").or(peak), processor_time(id).or(busy));
-            std::thread::sleep(Duration::from_millis(20));
-        }
-        let seconds = start.elapsed().as_secs_f64();
-        let output = output.join().ok().context("the reader of the output failed")??;
-        let report: Value = serde_json::from_slice(&output.stdout)?;
-        self.table.note(format!(
-            "`check {}`: {} files in {seconds:.1} s, with {:.1} cores busy and at most {}.",
-            folder.display(),
-            report["summary"]["files"],
-            busy.map_or(f64::NAN, |busy| busy.0.as_secs_f64()) / seconds,
-            Samples::of_memory(peak).describe("MiB"),
-        ));
-        Ok(())
     }
 }
 

@@ -10,6 +10,7 @@ mod scaling;
 mod server;
 mod site;
 mod table;
+mod tree;
 
 use std::path::PathBuf;
 
@@ -32,7 +33,7 @@ pub struct Options {
     /// How many edits the memory part makes
     #[arg(long, default_value_t = 10_000)]
     long_session: usize,
-    /// Also run `check` on this folder, such as part of Linux, for its use of cores and memory
+    /// Also run `check` on this folder, such as part of Linux, for its processor time and memory
     #[arg(long, value_name = "DIR")]
     tree: Vec<PathBuf>,
     /// Measure this binary instead of a fresh release build
@@ -67,6 +68,8 @@ enum Part {
     Memory,
     /// Ten times the functions, and a function ten times as long
     Scaling,
+    /// `check` on 3,000 generated files, cold and after one edit
+    Tree,
 }
 
 /// What every part needs.
@@ -110,6 +113,7 @@ pub fn run(options: &Options) -> anyhow::Result<()> {
             }
             Part::Index => bench.hover_while_indexing(&lparser)?,
             Part::Memory => bench.long_session(&lparser)?,
+            Part::Tree => bench.check_generated_tree()?,
             Part::Scaling => bench.scaling()?,
         }
     }

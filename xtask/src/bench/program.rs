@@ -15,8 +15,8 @@ use super::server::{Server, Tool};
 use super::site::{self, Site, fault};
 use super::table::Samples;
 
-/// The kernel counts in hundredths of a second, so each kind of edit is made this often.
-const EDITS: u32 = 3;
+/// The kernel counts in hundredths of a second, so a comment is typed this often.
+const COMMENTS: u32 = 3;
 
 const LIBGIT2_FOLDERS: [&str; 5] =
     ["include", "src/libgit2", "src/util", "deps/llhttp", "deps/xdiff"];
@@ -68,16 +68,16 @@ impl Bench<'_> {
         };
         let mut server = Server::start(self, Tool::Flowglass, site, json!({}))?;
         let cold = indexed(&mut server)?;
-        let mut cost_of = |text: &dyn Fn(usize) -> String| {
+        let mut cost_of = |times: u32, text: &dyn Fn(usize) -> String| {
             let before = indexed(&mut server)?;
-            for number in 1..=EDITS {
+            for number in 1..=times {
                 server.plant(&text(number as usize));
                 indexed(&mut server)?;
             }
-            anyhow::Ok((indexed(&mut server)? - before) / EDITS)
+            anyhow::Ok((indexed(&mut server)? - before) / times)
         };
-        let comment = cost_of(&|number| format!("{} /* {number} */", fault(0)))?;
-        let edit = cost_of(&fault)?;
+        let comment = cost_of(COMMENTS, &|number| format!("{} /* {number} */", fault(0)))?;
+        let edit = cost_of(1, &fault)?;
         let memory = server.connection.memory("VmHWM");
         drop(server);
         let restart = indexed(&mut Server::start(self, Tool::FlowglassAgain, site, json!({}))?)?;

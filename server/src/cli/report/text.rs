@@ -25,6 +25,12 @@ pub fn summary(report: &Report) -> String {
     if summary.files == 0 {
         return text;
     }
+    if !summary.limited.is_empty() {
+        let limited = count(summary.limited.len(), "function");
+        text += &format!(
+            "A limit cut the search for faults short in {limited}: see `--format json`.\n"
+        );
+    }
     let found = match report.findings.len() {
         0 => "No findings".to_owned(),
         findings => count(findings, "finding"),
@@ -42,12 +48,6 @@ pub fn summary(report: &Report) -> String {
             count(summary.functions, "function")
         ),
     };
-    if !summary.limited.is_empty() {
-        let limited = count(summary.limited.len(), "function");
-        text += &format!(
-            "A limit cut the search for faults short in {limited}: see `--format json`.\n"
-        );
-    }
     text
 }
 

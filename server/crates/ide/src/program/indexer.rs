@@ -60,6 +60,17 @@ impl Indexer {
         workspace: &Workspace,
         open: Vec<Module>,
         cancel: &Cancel,
+        progress: impl FnMut(usize, usize, &Path),
+    ) -> Result<Arc<Index>, Cancelled> {
+        self.update_within(MAX_LIVE_EXPRESSIONS, workspace, open, cancel, progress)
+    }
+
+    fn update_within(
+        &mut self,
+        room: usize,
+        workspace: &Workspace,
+        open: Vec<Module>,
+        cancel: &Cancel,
         mut progress: impl FnMut(usize, usize, &Path),
     ) -> Result<Arc<Index>, Cancelled> {
         let (cache, loader) = (workspace.cache(), Loader::new(workspace));
@@ -74,7 +85,7 @@ impl Indexer {
         let (mut read, mut expressions, mut reach) = (0, 0, Reach::All);
         for path in &paths {
             cancel.check()?;
-            let is_near = expressions <= MAX_LIVE_EXPRESSIONS;
+            let is_near = expressions <= room;
             if !self.closed.contains_key(path) {
                 if !is_near && self.reach == Reach::Nothing {
                     reach = Reach::Nearest;
@@ -200,5 +211,61 @@ impl Indexer {
 
     fn is_left_out(&mut self, workspace: &Workspace, path: &Path) -> bool {
         *self.left_out.entry(path.to_owned()).or_insert_with(|| build::is_left_out(workspace, path))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use flowglass_analyses::pointer::HeapModel;
+
+    use super::*;
+    use crate::program::Summarizer;
+    use crate::workspace::{Document, Language, real_folder};
+
+    #[test]
+    fn past_its_room_it_gives_the_nearest_files_first_and_then_the_summaries_of_all() {
+        let folder = tempfile::tempdir().unwrap();
+        let root = real_folder(folder.path());
+        std::fs::create_dir(root.join("near")).unwrap();
+        for (name, text) in [
+            (
+                "near/open.c",
+                "int *get(void);\nvoid drop(int *);\nint use(int *p) { drop(p); return *p + *get(); }",
+            ),
+            ("near/get.c", "int cell;\nint *get(void) { return &cell; }"),
+            ("far.c", "void free(void *);\nvoid drop(int *p) { free(p); }"),
+        ] {
+            std::fs::write(root.join(name), text).unwrap();
+        }
+        let workspace = Workspace::new(Arc::default(), std::slice::from_ref(&root), Vec::new());
+        let (mut indexer, cancel) = (Indexer::default(), Cancel::default());
+        let mut document = Document::new(root.join("near/open.c"), Language::C);
+        let module = document.lower(&workspace, &cancel).unwrap();
+        let file = module.file.id;
+
+        for (has_more, noted) in [(true, &[][..]), (false, &[root.join("far.c")])] {
+            let index = indexer
+                .update_within(0, &workspace, vec![module.clone()], &cancel, |_, _, _| {})
+                .unwrap();
+            assert_eq!(indexer.has_more(), has_more);
+            let externals =
+                Summarizer::default().externals(&index, &[file], &|_| Default::default(), &cancel);
+            document.analyzer.set_externals(externals.unwrap().remove(&file).unwrap());
+            let analysis = document.analyze(&workspace, &cancel).unwrap();
+            let notes = analysis
+                .findings
+                .iter()
+                .flat_map(|it| &it.related)
+                .filter(|it| it.span.file != file);
+            let paths: Vec<_> =
+                notes.map(|it| analysis.source(it.span).unwrap().path.clone()).collect();
+            assert_eq!(paths, noted);
+
+            let view = index.view(file, Mode::Auto, HeapModel::default(), &cancel).unwrap();
+            assert!(
+                view.shortfall(&module.definitions[0]).unwrap().contains("the 2 nearest files")
+            );
+        }
+        assert_eq!(workspace.cache().counts().programs, 1);
     }
 }
