@@ -81,7 +81,11 @@ impl Job {
             let name = path.file_name().unwrap_or_default().display();
             self.report(true, format!("{}/{all} {name}", done + 1), 60 * done / all);
         })?;
-        let solving = self.session.state.lock().index.solving.clone();
+        // A first solution is finished whatever has changed, or typing would keep it from ever coming.
+        let solving = {
+            let known = &self.session.state.lock().index;
+            known.solving.clone().filter(|_| !known.views.is_empty())
+        };
         solving.iter().filter(|it| !index.continues(&it.0)).for_each(|it| it.1.cancel());
 
         self.report(self.is_slow, "summarising functions".into(), 60);
@@ -101,14 +105,22 @@ impl Job {
     fn solve(&self, index: Arc<Index>, start: Instant) -> Result<(), Cancelled> {
         let stop = Cancel::default();
         self.publish(|state| state.index.solving = Some((index.clone(), stop.clone())))?;
-        let views = self.open.iter().map(|analysis| {
-            self.cancel.check()?;
+        let mut views = Views::default();
+        let solved = self.open.iter().try_for_each(|analysis| {
             let key @ (file, mode, heap) = view_key(analysis);
-            Ok((key, Arc::new(index.view(file, mode, heap, &stop)?)))
+            views.insert(key, Arc::new(index.view(file, mode, heap, &stop)?));
+            self.cancel.check()
         });
-        let views: Result<Views, _> = views.collect();
-        self.session.state.lock().index.solving = None;
-        let mut views = views?;
+        self.session.update(|state| {
+            state.index.solving = None;
+            if solved.is_err() {
+                // They are out of date already, but newer than those that stand in now.
+                state.owes_refresh |= !views.is_empty();
+                state.index.views.extend(views.drain());
+                state.index.forget_places();
+            }
+        });
+        solved?;
         self.publish(|state| {
             state.owes_refresh |= views.keys().any(|key| key.1 != Mode::Flow);
             // The old ones are freed once the lock is.
