@@ -122,8 +122,8 @@ int main(void) {
         &[("a.c", source)],
         expect![[r#"
             a.c:7 n
-              a.c:6 n = n += 7 | sets n
-                a.c:6 n = n += 7 | sets n, as above
+              a.c:6 n += 7 | sets n
+                a.c:6 n += 7 | sets n, as above
                 a.c:2 *out = atoi(text) | may set n
                   a.c:2 atoi(text) | atoi is outside the project
                     a.c:2 text | parameter of parse
@@ -173,6 +173,27 @@ int main(void) {
           a.c:4 free(block) | passed to free
     "#]]
     .assert_eq(&lines);
+}
+
+#[test]
+fn a_macro_call_is_followed_and_each_step_reads_as_it_was_typed() {
+    let source = "#define CALL(f, x) f(x)
+int use(int), a_function_with_a_long_name(const char *first, const char *second, int third);
+int main(int argc, char **argv) {
+    int n = $CALL(use, argc);
+    n -= 16;
+    a_function_with_a_long_name(\"a long first argument\", \"and a second one\", n);
+}";
+    check(
+        "forward",
+        &[("a.c", source)],
+        expect![[r#"
+        a.c:4 CALL(use, argc)
+          a.c:4 n = CALL(use, argc) | goes into n
+            a.c:5 n -= 16 | goes into n
+              a.c:6 a_function_with_a_long_name(… n …) | passed to a_function_with_a_long_name
+    "#]],
+    );
 }
 
 #[test]

@@ -32,7 +32,7 @@ export function page(webview: vscode.Webview, assets: vscode.Uri): string {
       <button id="zoom-in" title="Zoom in (+, or Ctrl and the wheel)" aria-label="Zoom in">+</button>
     </span>
   </header>
-  <p id="title" role="status"></p>
+  <p id="title" role="status">Waiting for the analysis…</p>
   <div id="progress" role="progressbar" aria-label="Waiting for the analysis" hidden></div>
   <main id="picture" tabindex="0"></main>
   <footer id="stepper" hidden>

@@ -178,7 +178,10 @@ export class Panel {
       const isHere = location && editor.document === this.editor?.document;
       const range = isHere ? asRange(location.range) : undefined;
       editor.setDecorations(this.visited, range ? [range] : []);
-      if (range) editor.revealRange(range, vscode.TextEditorRevealType.InCenterIfOutsideViewport);
+      if (!range) continue;
+      // The start of its line, lest a long statement scroll the text sideways.
+      const start = new vscode.Range(range.start.line, 0, range.start.line, 0);
+      editor.revealRange(start, vscode.TextEditorRevealType.InCenterIfOutsideViewport);
     }
   }
 

@@ -146,14 +146,15 @@ impl Walk<'_> {
             else {
                 continue;
             };
-            let argument = arguments
-                .get(position)
-                .filter(|&&it| self.may_point_to(site.function, it, allocation));
-            let Some(&argument) = argument.filter(|_| seen.insert((site, position))) else {
+            let Some(&argument) = arguments.get(position).filter(|_| seen.insert((site, position)))
+            else {
                 continue;
             };
-            let note = format!("passed to {}", self.callee_name(site));
-            steps.push(Step::new(site.function, At::Argument(site.point, position), &[], note));
+            if self.may_point_to(site.function, argument, allocation) {
+                let note = format!("passed to {}", self.callee_name(site));
+                steps.push(Step::new(site.function, At::Argument(site.point, position), &[], note));
+            }
+            // A wrapper that everything goes through may have too many pointees to name this one.
             if let Some(parameter) = handed_on(self.body(site.function), argument) {
                 waiting.extend(
                     self.analysis

@@ -15,10 +15,14 @@ mod forward;
 mod handle;
 mod walk;
 
+use std::cmp::Reverse;
+
 use flowglass_analyses::pointer::{FunctionId, HeapModel, Mode};
-use flowglass_ir::{Cancel, Definition, FileId, Module, Name, StatementKind, Type, VarId};
+use flowglass_ir::{
+    Cancel, Definition, FileId, Module, Name, StatementKind, TerminatorKind, Type, VarId,
+};
 pub use handle::Handle;
-use walk::{At, Step, Walk, loads_at};
+use walk::{At, Step, Walk, is_temporary, loads_at};
 
 use crate::program::{Index, Spot};
 use crate::slice::Direction;
@@ -49,7 +53,7 @@ pub struct Programs<'a> {
 }
 
 impl Programs<'_> {
-    /// For the variable, field, parameter or call at an offset, if there is one.
+    /// For the variable, field, parameter or else statement at an offset, if there is one.
     pub fn root(
         &self,
         file: &FileAnalysis,
@@ -133,6 +137,27 @@ impl Programs<'_> {
 }
 
 impl FunctionView<'_> {
+    /// The innermost call, assignment or `return` around an offset. Of those that one macro makes,
+    /// the last, which gives its value.
+    fn statement_at(&self, offset: u32) -> Option<At> {
+        let function = self.function();
+        let file = self.analysis.module().file.id;
+        let around = function.points().filter_map(|point| {
+            let has_value = match function.statement(point).map(|it| &it.kind) {
+                Some(&StatementKind::Assign { target, .. }) => !is_temporary(function, target),
+                Some(kind) => matches!(kind, StatementKind::Call { .. }),
+                None => {
+                    matches!(function[point.block].terminator.kind, TerminatorKind::Return(Some(_)))
+                }
+            };
+            let span = self.span(function.anchor(point)).filter(|_| has_value)?;
+            (span.file == file && span.range().contains(&(offset as usize)))
+                .then_some((span, point))
+        });
+        let innermost = around.min_by_key(|&(span, point)| (span.range().len(), Reverse(point)));
+        innermost.map(|it| At::Statement(it.1))
+    }
+
     /// A store means its assignment, and a function's name its call.
     pub(crate) fn flow_start(&self, offset: u32) -> Option<At> {
         let function = self.function();
@@ -141,7 +166,12 @@ impl FunctionView<'_> {
                 let span = self.typed_span(function[var].anchor);
                 span.is_some_and(|it| (it.start..=it.end).contains(&offset))
             };
-            return function.parameters.iter().position(is_here).map(At::Parameter);
+            return function
+                .parameters
+                .iter()
+                .position(is_here)
+                .map(At::Parameter)
+                .or_else(|| self.statement_at(offset));
         };
         let it = uses.iter().find(|it| matches!(it.role, Role::Store(_))).or(uses.first())?;
         let is_call = matches!(

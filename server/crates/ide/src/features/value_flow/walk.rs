@@ -180,8 +180,9 @@ impl<'a> Walk<'a> {
                 let spot = whole(point)?;
                 let label = match self.statement(step.function, point) {
                     // One element of `{ 80, 3 }`.
-                    Some(&StatementKind::Assign { target, value, .. })
-                        if body.anchor(point) == body[value].anchor
+                    Some(&StatementKind::Assign { target, value, kind })
+                        if kind != AssignKind::Update
+                            && body.anchor(point) == body[value].anchor
                             && !is_temporary(body, target)
                             && body.root_var(target).is_some() =>
                     {
@@ -202,7 +203,19 @@ impl<'a> Walk<'a> {
                 };
                 let argument = body[body.without_casts(*arguments.get(position)?)].anchor;
                 let call = whole(point)?;
-                (self.spot(step.function, argument).unwrap_or(call.clone()), call.excerpt())
+                let spot = self.spot(step.function, argument).unwrap_or(call.clone());
+                // A long call is cut, perhaps before the argument that is meant.
+                let label = match call.excerpt() {
+                    text if text.ends_with('…') && spot != call => {
+                        format!(
+                            "{}(… {} …)",
+                            text.split('(').next().unwrap_or_default(),
+                            spot.excerpt()
+                        )
+                    }
+                    text => text,
+                };
+                (spot, label)
             }
             At::Parameter(position) => {
                 let var = &body[*body.parameters.get(position)?];
