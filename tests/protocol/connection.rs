@@ -52,6 +52,7 @@ impl Connection {
         self.messages.recv_timeout(self.patience).expect("a message from the server")
     }
 
+    #[cfg_attr(not(target_os = "linux"), allow(dead_code))]
     pub fn memory(&self, figure: &str) -> Option<u64> {
         memory_of(self.process.id(), figure)
     }
