@@ -88,3 +88,33 @@ fn only_the_user_can_allow_the_compiler_that_a_project_names() {
     check(&project, &["--trust-compiler", compiler.to_str().unwrap()]);
     assert!(project.path("tools/gcc.ran").exists());
 }
+
+#[test]
+fn the_user_describes_resources_locks_and_functions() {
+    let toml = r#"
+        resources = [{ acquire = "db_open", release = "db_close" }]
+        models = ["fill | void | w! - | span=0,1 open"]
+        [[locks]]
+        acquire = "take"
+        release = "give"
+    "#;
+    let source = "struct db; int db_open(struct db **), refused(void);
+void db_close(struct db *), take(int *), give(int *), fill(char *, unsigned long);
+void a(void) { struct db *db; if (db_open(&db) || refused()) return; db_close(db); }
+void b(int *lock) { take(lock); if (refused()) return; give(lock); }
+void c(void) { char line[4]; fill(line, 5); }
+";
+    let project = Project::new(&[("a.c", source), ("flowglass.toml", toml)]);
+    assert_eq!(
+        check(&project, &[]).findings(),
+        ["a.c:3:62 resource-leak", "a.c:4:48 lock-imbalance", "a.c:5:35 out-of-bounds"]
+    );
+
+    for (toml, reason) in [
+        ("models = ['fill | void | w! | span=0,1']", "`models` must be rows"),
+        ("locks = [{ acquire = 'take' }]", "`locks` must be a list of tables"),
+    ] {
+        check(&Project::new(&[("a.c", source), ("flowglass.toml", toml)]), &[])
+            .assert_refused(reason);
+    }
+}

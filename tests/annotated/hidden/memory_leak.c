@@ -33,7 +33,7 @@ union either { char *text; void *any; };
 void in_union(void) { union either u; u.text = malloc(4); u.any = NULL; free(u.text); } // expect: memory-leak, dead-assignment
 void in_union_twin(void) { union either u; u.text = malloc(4); free(u.any); } // quiet: memory-leak
 
-int computed(void) { char *body = (char *)malloc(16) + 8; return *body = 1; } // expect: memory-leak
+int computed(void) { char *body = (char *)malloc(16) + 8; return *body = 1; } // expect: memory-leak, unchecked-allocation
 void computed_twin(void) { char *body = (char *)malloc(16) + 8; free(body - 8); } // quiet: memory-leak
 
 void loop(int n)

@@ -67,7 +67,7 @@ int scanned(const char *s) { int a, b; return sscanf(s, "%d %d", &a, &b) == 2 ? 
 int parsed_end(const char *s) { char *end; strtol(s, &end, 10); return *end; } // quiet: uninitialized
 void search_unchecked(char *s) { *strchr(s, '=') = 0; } // quiet: null-dereference
 void search_only_logged(char *s) { char *at = strchr(s, '='); if (!at) note(); *at = 0; } // expect: null-dereference
-int *allocation_unchecked(void) { int *p = malloc(4); *p = 1; return p; } // quiet: null-dereference
+int *allocation_unchecked(void) { int *p = malloc(4); *p = 1; return p; } // expect: unchecked-allocation
 int *allocation_only_logged(void) { int *p = malloc(4); if (!p) note(); *p = 1; return p; } // expect: null-dereference
 int fresh_block(void) { int *p = malloc(4); if (!p) return 0; int v = *p; free(p); return v; } // expect: uninitialized
 int zeroed_block(void) { int *p = calloc(1, 4); if (!p) return 0; int v = *p; free(p); return v; } // quiet: uninitialized

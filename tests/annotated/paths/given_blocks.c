@@ -31,5 +31,5 @@ void aligned_freed(void) { void *block; if (posix_memalign(&block, 64, 64)) retu
 void aligned_lost(void) { void *block; if (posix_memalign(&block, 64, 64)) return; } // expect: memory-leak
 
 void closed_once(FILE *file, int early) { if (early) { fclose(file); file = NULL; } if (file) fclose(file); } // quiet: double-free
-void closed_twice(FILE *file, int early) { if (early) fclose(file); fclose(file); } // expect: double-free
-int read_when_closed(FILE *file) { fclose(file); return fgetc(file); } // expect: use-after-free
+void closed_twice(FILE *file, int early) { if (early) fclose(file); fclose(file); } // expect: double-close
+int read_when_closed(FILE *file) { fclose(file); return fgetc(file); } // expect: use-after-close

@@ -171,3 +171,24 @@ static void add_key(struct keys *k, uintptr_t key) { k->all[k->count++] = key; }
 static void add_request(struct keys *k, const struct request *r) { k->all[k->count++] = r->cookie; }
 void passed_as_a_number(struct keys *k) { add_key(k, (uintptr_t)malloc(8)); } // quiet: memory-leak
 void passed_in_a_number_field(struct keys *k) { struct request r = { (uintptr_t)malloc(8) }; add_request(k, &r); } // quiet: memory-leak
+
+struct chain { char *bytes; int is_shared, users; struct chain *parent; };
+static void wipe(void *block) { if (block) free(block); }
+static void drop_chain(struct chain *chain)
+{
+    if (!chain || --chain->users > 0)
+        return;
+    drop_chain(chain->parent);
+    if (!chain->is_shared)
+        wipe(chain->bytes);
+    wipe(chain);
+}
+void destructor_with_many_ways(void)
+{
+    struct chain *chain = calloc(1, sizeof *chain);
+    if (!chain)
+        return;
+    chain->users = 1;
+    chain->bytes = calloc(1, 8);
+    drop_chain(chain);
+}

@@ -141,3 +141,26 @@ int repeat(int a)
         return x; // expect: uninitialized
     return x + 1; // withheld: uninitialized by repeat
 }
+
+extern void (*on_failure)(void);
+int may_not_return(int *p)
+{
+    if (!p)
+        on_failure();
+    return *p; // withheld: null-dereference by may-not-return
+}
+
+static int is_set(struct item *item) { return item != NULL; }
+int test_in_callee(struct item *item)
+{
+    if (is_set(item))
+        run();
+    return item->key; // withheld: null-dereference by test-in-callee
+}
+
+int uncorroborated(struct item *item, struct item *other, int wanted)
+{
+    struct item *chosen = wanted ? item : other;
+    int key = item->key;
+    return chosen ? key : 0; // withheld: late-null-check by uncorroborated
+}

@@ -70,6 +70,14 @@ int named_elsewhere(int *p)
     return *copy + sizeof length;
 }
 
+void *malloc(unsigned long);
+int *untested_allocator(void)
+{
+    int *cell = malloc(sizeof *cell);
+    *cell = 0; // withheld: unchecked-allocation by untested-allocator
+    return cell;
+}
+
 int ignored(void)
 {
     int x;

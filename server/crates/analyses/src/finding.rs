@@ -68,6 +68,10 @@ pub enum Proviso {
     Source(Symbol, u32),
     /// The function's text has this word once.
     NamedOnce(Name),
+    /// The file tests this allocator's result at least as often as it follows it untested.
+    UsuallyTested(Symbol),
+    /// No earlier finding in the file comes from this site of a callee, which may or may not fail.
+    FirstFrom(Symbol, u32),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -25,6 +25,14 @@ macro_rules! codes {
             AnalysisLimit "analysis-limit",
             UnusedIgnore "unused-ignore",
             InvalidShift "invalid-shift" in invalid_shift,
+            ResourceLeak "resource-leak" in resource_leak,
+            DoubleClose "double-close" in double_close,
+            UseAfterClose "use-after-close" in use_after_close,
+            LockImbalance "lock-imbalance" in lock_imbalance,
+            OutOfBounds "out-of-bounds" in out_of_bounds,
+            InvalidFree "invalid-free" in invalid_free,
+            LateNullCheck "late-null-check" in late_null_check,
+            UncheckedAllocation "unchecked-allocation" in unchecked_allocation,
         }
     };
 }

@@ -44,10 +44,16 @@ suppressions! {
         "all the function's callers are in sight, and are judged by what they do with it",
     /// `p = malloc(8); p = NULL; exit(1);`
     ProgramEnds "program-ends" "the program ends before it could matter",
+    /// `lock(&m); return 0; /* and no path unlocks */`
+    Uncorroborated "uncorroborated" "the function's other paths do not bear it out",
     /// `if (p == q && !q) return *p;`
     UntestedValue "untested-value" "no test in this function shows that the value is bad",
     /// `for (i = 0; i < 100; i++) if (i == 99) p = &x; return *p;`
     LoopCutShort "loop-cut-short" "a later round of the loop may put it right",
+    /// `if (!p) hooks.out_of_memory(); return *p;`
+    MayNotReturn "may-not-return" "it needs a handler of failures to return",
+    /// `if (is_set(p)) use(p); return p->next;`
+    TestInCallee "test-in-callee" "the test for the bad value is a helper's, made for all its callers",
     /// `p = NULL; /* a thousand branches */ if (a) return *p;`
     LongPath "long-path" "the path is too long to read back to its cause",
     /// `while (more()) n++; if (n == 77) p = NULL; return *p;`
@@ -88,6 +94,8 @@ suppressions! {
     /// `int n = count(); UNUSED(n);`
     NamedElsewhere "named-elsewhere"
         "the function names the variable again, in text that is not compiled",
+    /// `p = malloc(8); *p = 0; /* as everywhere in this file */`
+    UntestedAllocator "untested-allocator" "the file mostly does not test this allocator",
     /// `return *p; // flowglass: ignore[null-dereference]`
     Ignored "ignored" "a comment says to ignore it",
 }
@@ -103,6 +111,8 @@ impl Proviso {
                 Suppression::ConfiguredCallee
             }
             Self::NamedOnce(_) => Suppression::NamedElsewhere,
+            Self::UsuallyTested(_) => Suppression::UntestedAllocator,
+            Self::FirstFrom(..) => Suppression::Repeat,
         }
     }
 }

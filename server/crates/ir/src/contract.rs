@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Type;
+use crate::{Effect, Type};
 
 /// The default says nothing: the function may do anything with what it can reach.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -17,6 +17,10 @@ pub struct Contract {
     pub rest: ParameterUse,
     pub bulk: Option<Intrinsic>,
     pub gift: Option<OutAllocation>,
+    /// The effects that the fields above cannot say. [`Contract::effects`] gives them all.
+    pub stated: Vec<Effect>,
+    /// It describes the whole function, as a library's row does.
+    pub is_model: bool,
 }
 
 /// A block that the caller must free, stored through an argument as by `asprintf`.
@@ -66,6 +70,8 @@ pub struct ParameterUse {
     /// The pointer outlives the call.
     pub escapes: bool,
     pub nonnull: bool,
+    /// Though the function is not `closed`, it is meant to do no more with this argument.
+    pub borrowed: bool,
 }
 
 /// A write to a whole run of memory. The numbers are indices of arguments; lengths count bytes.

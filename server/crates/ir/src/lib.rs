@@ -29,7 +29,7 @@ pub use cfg::Cfg;
 pub use compat::{Bulk, Gift};
 pub use contract::{Contract, Intrinsic, OutAllocation, ParameterUse, Returns};
 pub use decode::decode;
-pub use effect::{Acquisition, Authority, Effect, Effects, Handle, Resource};
+pub use effect::{Acquisition, Authority, Effect, Effects, Handle, Length, Resource, Update};
 pub use expr::{
     BinaryOp, CompareOp, Expr, ExprId, ExprKind, MAX_EXPR_DEPTH, Node, Place, PlaceId, PlaceKind,
     UnaryOp,

@@ -67,6 +67,11 @@ pub trait SourceMap: Send + Sync {
         false
     }
 
+    /// Whether that text may do more with `name` than print it.
+    fn hides_a_change(&self, name: &str) -> bool {
+        self.hides(name)
+    }
+
     /// Whether the item is the system's code, which the user cannot mend.
     fn is_in_system_header(&self) -> bool {
         false

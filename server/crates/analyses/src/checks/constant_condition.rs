@@ -160,9 +160,9 @@ pub fn check(solved: &Solved, decisions: &[Decision]) -> Vec<Finding> {
     let findings = decisions.iter().filter_map(|decision| {
         let terminator = &function[decision.block].terminator;
         let TerminatorKind::Branch { condition, .. } = terminator.kind else { return None };
-        // `while (1)` and `if (0)` say what they mean.
-        let is_literal =
-            variables_in(function, Node::Expr(condition)).is_empty() && decision.is_fixed;
+        // `while (1)`, `if (0)` and `assert(x && "why")` say what they mean.
+        let mut names = variables_in(function, Node::Expr(condition)).into_iter();
+        let is_literal = names.all(|name| name.ends_with('"')) && decision.is_fixed;
         if is_literal || terminator.anchor.is_none() {
             return None;
         }

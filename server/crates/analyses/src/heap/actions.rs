@@ -291,10 +291,10 @@ impl Reader<'_> {
         );
         let effects = contract.effects(arguments.len(), result.is_some());
         for (index, &argument) in arguments.iter().enumerate() {
-            use flowglass_ir::Effect::{Copy, Escape, Expose, Inspect, Read};
+            use flowglass_ir::Effect::{Copy, Escape, Expose, Inspect, Lend, Read};
             let is_shallow = !gives_back
                 && effects.iter().all(|effect| match *effect {
-                    Read(at) | Inspect(at) | Expose(at) | Escape(at) => at != index,
+                    Read(at) | Inspect(at) | Expose(at) | Lend(at) | Escape(at) => at != index,
                     Copy(_) => false,
                     _ => true,
                 });

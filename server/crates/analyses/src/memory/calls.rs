@@ -131,13 +131,16 @@ impl<N: Number> Machine<'_, N> {
                 Effect::Read(index) if contract.closed => {
                     self.touch(pointer(index), (0, Offsets::LIMIT), None, true);
                 }
-                Effect::Release(index, _) => {
+                Effect::Release(index, resource) if resource.is_storage() => {
                     if contract.closed && !effects.contains(&Effect::Read(index)) {
                         self.touch(pointer(index), (0, Offsets::LIMIT), None, false);
                     }
                     self.note_free(pointer(index));
                 }
-                Effect::Inspect(index) | Effect::Expose(index) | Effect::Escape(index) => {
+                Effect::Inspect(index)
+                | Effect::Expose(index)
+                | Effect::Lend(index)
+                | Effect::Escape(index) => {
                     self.escape(pointer(index));
                 }
                 _ => {}

@@ -58,7 +58,7 @@ pub fn explore_to_limit(
 ) -> Result<(Explored, Option<&'static str>), Stopped> {
     let mut candidates = Candidates::new(function, &checks::WATCHERS, Keep::Reportable);
     let mut run = executor::run(function, cfg, callees, &mut candidates, cancel)?;
-    let findings = Reporter::new(&run.cx, &candidates).findings();
+    let findings = Reporter::new(&run, &candidates).findings();
     let limit = match candidates.is_full() {
         true => Some("it passes the limit on candidate faults, so later ones are not weighed"),
         false => run
@@ -78,5 +78,5 @@ pub fn withheld(
 ) -> Result<Vec<(Finding, Suppression)>, Stopped> {
     let mut candidates = Candidates::new(function, &checks::WATCHERS, Keep::All);
     let run = executor::run(function, cfg, callees, &mut candidates, cancel)?;
-    Ok(Reporter::new(&run.cx, &candidates).withheld())
+    Ok(Reporter::new(&run, &candidates).withheld())
 }

@@ -12,6 +12,12 @@ use crate::render::text::one_line;
 use crate::view::locate;
 use crate::{Diagnostic, FileAnalysis, Related, Severity};
 
+/// At one place, the first code of a pair leaves no need for the second.
+const SAYS_MORE: [(Code, Code); 2] = [
+    (Code::LateNullCheck, Code::ConstantCondition),
+    (Code::NullDereference, Code::UncheckedAllocation),
+];
+
 impl FileAnalysis {
     /// In order of position. Some may lie in included files.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
@@ -37,6 +43,11 @@ impl FileAnalysis {
                     .extend(checked.findings.iter().filter_map(|it| self.place(definition, it)));
             }
         }
+        for (stronger, weaker) in SAYS_MORE {
+            let spans: Vec<_> =
+                diagnostics.iter().filter(|it| it.code == stronger).map(|it| it.span).collect();
+            diagnostics.retain(|it| it.code != weaker || !spans.contains(&it.span));
+        }
         diagnostics.extend(self.dead_link_diagnostics());
         let used = ignores::apply(self, &mut diagnostics);
         if self.options().extra_checks.contains(&Code::UnusedIgnore) {
@@ -59,12 +70,45 @@ impl FileAnalysis {
         self.excuse(definition, finding).is_none().then(|| self.locate(definition, finding))?
     }
 
-    /// What the text says against a finding.
     fn excuse(&self, definition: &Definition, finding: &Finding) -> Option<Suppression> {
-        if finding.rests_on.iter().any(|name| definition.source.hides(name)) {
+        let repeat = || self.has_earlier_twin(finding).then_some(Suppression::Repeat);
+        self.excuse_by_text(definition, finding).or_else(repeat)
+    }
+
+    /// What the text says against a finding.
+    fn excuse_by_text(&self, definition: &Definition, finding: &Finding) -> Option<Suppression> {
+        // A print is a use of a value, but mends no fault.
+        let hides = |name: &flowglass_ir::Name| match finding.code {
+            Code::DeadAssignment | Code::FaintAssignment => definition.source.hides(name),
+            _ => definition.source.hides_a_change(name),
+        };
+        if finding.rests_on.iter().any(hides) {
             return Some(Suppression::DroppedCode);
         }
         finding.provisos.iter().find(|it| !self.holds(definition, it)).map(Proviso::suppression)
+    }
+
+    /// Whether an earlier function has the same finding from the same `return NULL` of a callee.
+    fn has_earlier_twin(&self, finding: &Finding) -> bool {
+        let Some(source) = finding.provisos.iter().find(|it| matches!(it, Proviso::FirstFrom(..)))
+        else {
+            return false;
+        };
+        let definitions = self.module().definitions.iter().enumerate();
+        let all = definitions.filter(|(_, it)| it.incomplete.is_none()).flat_map(
+            |(index, definition)| {
+                self.checked(index)
+                    .into_iter()
+                    .flat_map(|it| &it.findings)
+                    .map(move |it| (definition, it))
+            },
+        );
+        let mut earlier = all.take_while(|(_, it)| !std::ptr::eq(*it, finding));
+        earlier.any(|(definition, it)| {
+            it.code == finding.code
+                && it.provisos.contains(source)
+                && self.excuse_by_text(definition, it).is_none()
+        })
     }
 
     fn locate(&self, definition: &Definition, finding: &Finding) -> Option<Diagnostic> {

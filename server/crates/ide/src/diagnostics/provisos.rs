@@ -32,6 +32,17 @@ impl FileAnalysis {
                         && is_optional(callee, definition)
                 })
             }
+            Proviso::FirstFrom(..) => true,
+            Proviso::UsuallyTested(allocator) => {
+                let (mut tested, mut untested) = (0, 0);
+                for checked in self.own_definitions().filter_map(|(index, _)| self.checked(index)) {
+                    tested +=
+                        checked.summaries.as_ref().map_or(0, |it| it.paths.tests_of(allocator));
+                    untested +=
+                        checked.findings.iter().filter(|it| it.provisos.contains(proviso)).count();
+                }
+                tested >= untested.max(1)
+            }
             Proviso::NamedOnce(name) => {
                 let words =
                     self.text(definition.span).split(|c: char| !c.is_alphanumeric() && c != '_');

@@ -119,6 +119,9 @@ impl Settings {
             "allocators" => self.build.functions.allocators = strings(value)?,
             "deallocators" => self.build.functions.deallocators = strings(value)?,
             "noreturn" => self.build.functions.noreturn = strings(value)?,
+            "models" => self.build.functions.models = models(value)?,
+            "resources" => self.build.functions.resources = pairs(value)?,
+            "locks" => self.build.functions.locks = pairs(value)?,
             "trustedCompilers" if matches!(source, Source::File(_)) => {
                 return Err(Refusal::Untrusted);
             }
@@ -250,6 +253,24 @@ fn strings(value: &Value) -> Result<Vec<String>, Refusal> {
     let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
     let strings: Option<_> = items.iter().map(|item| Some(item.as_str()?.to_owned())).collect();
     strings.ok_or_else(|| expected("a list of strings", value))
+}
+
+fn models(value: &Value) -> Result<Vec<String>, Refusal> {
+    let rows = strings(value)?;
+    match rows.iter().find(|row| !flags::UserFunctions::is_model(row)) {
+        Some(row) => Err(expected("rows of `names | result | parameters | notes`", &json!(row))),
+        None => Ok(rows),
+    }
+}
+
+/// A list of `{ acquire = "…", release = "…" }`.
+fn pairs(value: &Value) -> Result<Vec<[String; 2]>, Refusal> {
+    let pair = |item: &Value| {
+        let name = |key: &str| Some(item.get(key)?.as_str()?.to_owned());
+        Some([name("acquire")?, name("release")?])
+    };
+    let pairs = value.as_array().and_then(|items| items.iter().map(pair).collect());
+    pairs.ok_or_else(|| expected("a list of tables with `acquire` and `release`", value))
 }
 
 /// A list of arguments, or one string that is split as a shell would.

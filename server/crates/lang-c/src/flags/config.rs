@@ -64,6 +64,18 @@ pub struct UserFunctions {
     pub allocators: Vec<String>,
     pub deallocators: Vec<String>,
     pub noreturn: Vec<String>,
+    /// Rows in the form of the table of library models.
+    pub models: Vec<String>,
+    /// Pairs of a function that acquires and one that releases.
+    pub resources: Vec<[String; 2]>,
+    pub locks: Vec<[String; 2]>,
+}
+
+impl UserFunctions {
+    /// Whether a row of [`Self::models`] can be read.
+    pub fn is_model(row: &str) -> bool {
+        crate::models::is_row(row)
+    }
 }
 
 /// The machine and the dialect. Sizes are in bytes; `short` has 2 and `long long` 8.

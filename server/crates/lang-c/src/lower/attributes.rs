@@ -54,7 +54,13 @@ impl Lowerer<'_, '_> {
                 "pure" => promises.pure = true,
                 "const" => promises.constant = true,
                 // With arguments it only names the function that frees the result.
-                "malloc" => promises.malloc |= self.syntax.sym(name.tokens().end) != Sym::Hidden,
+                "malloc" if self.syntax.sym(name.tokens().end) != Sym::Hidden => {
+                    promises.malloc = true
+                }
+                word @ ("malloc" | "ownership_returns" | "ownership_takes" | "ownership_holds"
+                | "alloc_size" | "access" | "format") => {
+                    promises.described.read(word, self.arguments_after(name));
+                }
                 "weak" | "weakref" | "weak_import" | "selectany" | "availability" => {
                     promises.weak = true
                 }

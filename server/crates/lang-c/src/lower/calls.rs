@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use flowglass_ir::{Anchor, Reach, Returns, StatementKind, Storage, TerminatorKind};
+use flowglass_ir::{Anchor, Effect, Reach, Returns, StatementKind, Storage, TerminatorKind};
 
 use super::Lowerer;
 use super::names::{Binding, Slot};
@@ -38,6 +38,7 @@ impl Lowerer<'_, '_> {
             return length.at(node.tokens());
         }
         self.check_format(&callee, &arguments, &values);
+        self.mark_deallocator(&callee);
         self.emit_call(callee, values, wanted, node.tokens())
     }
 
@@ -147,6 +148,20 @@ impl Lowerer<'_, '_> {
         }
     }
 
+    /// `__attribute__((malloc(close_it)))` says what `close_it` does, whose declaration does not.
+    fn mark_deallocator(&mut self, callee: &Value) {
+        let named =
+            Self::direct_callee(callee).and_then(|slot| self[slot].promises.described.deallocator);
+        let Some((name, index)) = named else { return };
+        let Some(Binding::Variable(slot)) = self.lookup_in_file(name) else { return };
+        if let Storage::Function { contract, .. } = &mut self[slot].storage {
+            models::deallocates(Arc::make_mut(contract.get_or_insert_default()), index);
+        }
+        if let Some(id) = self.out.id(slot) {
+            self.out.builder.function.vars[id].storage = self[slot].storage.clone();
+        }
+    }
+
     pub(super) fn emit_call(
         &mut self,
         mut callee: Value,
@@ -161,7 +176,15 @@ impl Lowerer<'_, '_> {
         }
         let never_returns = signature.is_some_and(|signature| signature.noreturn)
             || Self::direct_callee(&callee).is_some_and(|slot| match &self[slot].storage {
-                Storage::Function { contract: Some(known), .. } => known.returns == Returns::Never,
+                Storage::Function { contract: Some(known), .. } => {
+                    let is_nonzero = |index: usize| {
+                        arguments.get(index).and_then(Value::as_int).is_some_and(|it| it != 0)
+                    };
+                    known.returns == Returns::Never
+                        || known.stated.iter().any(
+                            |it| matches!(*it, Effect::ExitUnlessZero(index) if is_nonzero(index)),
+                        )
+                }
                 _ => false,
             });
         let is_nonnull = ty.is_pointer()

@@ -1,15 +1,18 @@
 //! Contracts of functions: from the table of library models, from attributes and from the user.
 
+mod attributes;
 mod table;
+mod user;
 
 use std::sync::Arc;
 
 use flowglass_ir::{Contract, ParameterUse, Returns};
 
-use crate::flags::{Abi, Config, Target, UserFunctions};
+use crate::flags::{Abi, Config, Target};
 use crate::preprocess::Atom;
 use crate::scope::{Object, Origin, Promises};
 use crate::types::{Float, Int, Rank, Shape, Signature, Ty};
+pub use attributes::{Described, deallocates};
 
 /// All that is known of a function without its body.
 pub fn contract(
@@ -22,6 +25,8 @@ pub fn contract(
     let model = table::find(name).filter(|model| applies(model, name, function, signature));
     // Under `-ffreestanding`, a program's own `void putchar(char);` is not the library's.
     let model = model.filter(|_| function.origin == Origin::System || abi.is_builtin(name));
+    let users = user::model(name, signature, &config.functions);
+    let model = users.as_ref().or(model);
     let mut contract = model.map(|model| model.contract.clone()).unwrap_or_default();
     if let Returns::Between(low, high) = contract.returns {
         let greatest = signature.result.as_int().and_then(|int| int.lowered().bounds());
@@ -32,7 +37,8 @@ pub fn contract(
     }
     if model.is_none() {
         add_results(&mut contract, function, signature);
-        add_user_settings(&mut contract, name, function, signature, &config.functions);
+        attributes::add(&mut contract, function, signature);
+        user::add(&mut contract, name, function, signature, &config.functions);
     }
     add_promises(&mut contract, function.promises, signature);
     (contract != Contract::default()).then(|| Arc::new(contract))
@@ -40,18 +46,28 @@ pub fn contract(
 
 /// Whether a function with a library's name is the library's.
 fn applies(model: &table::Model, name: &str, function: &Object, signature: &Signature) -> bool {
-    let agrees = |(ty, &is_pointer): (&Ty, &bool)| ty.is_opaque() || ty.is_pointer() == is_pointer;
-    let has_its_shape = signature.parameters.as_ref().is_none_or(|parameters| {
-        let extra = usize::from(name.ends_with("_chk") && model.format.is_none());
-        parameters.len() == model.pointers.len() + extra
-            && parameters.iter().zip(&model.pointers).all(agrees)
-    });
-    has_its_shape
+    has_shape(model, name, signature)
         && match function.origin {
             Origin::System => true,
             Origin::DeclaredByProgram => model.is_reserved && !function.is_internal,
             Origin::DefinedByProgram => false,
         }
+}
+
+fn has_shape(model: &table::Model, name: &str, signature: &Signature) -> bool {
+    // glibc passes a socket's address as a transparent union.
+    let agrees = |(ty, &is_pointer): (&Ty, &bool)| {
+        ty.is_opaque() || (ty.is_pointer() || ty.is_aggregate()) == is_pointer
+    };
+    signature.parameters.as_ref().is_none_or(|parameters| {
+        let extra = usize::from(name.ends_with("_chk") && model.format.is_none());
+        parameters.len() == model.pointers.len() + extra
+            && parameters.iter().zip(&model.pointers).all(agrees)
+    })
+}
+
+pub fn is_row(line: &str) -> bool {
+    table::row(line).is_some_and(|(names, _)| !names.trim().is_empty())
 }
 
 /// What attributes say of a function's effects and result, where no model says more.
@@ -80,29 +96,6 @@ fn add_promises(contract: &mut Contract, promises: Promises, signature: &Signatu
         if ty.is_pointer() && promises.nonnull >> index & 1 == 1 {
             parameter(contract, index).nonnull = true;
         }
-    }
-}
-
-fn add_user_settings(
-    contract: &mut Contract,
-    name: &str,
-    function: &Object,
-    signature: &Signature,
-    user: &UserFunctions,
-) {
-    let is_among = |names: &[String]| names.iter().any(|listed| listed == name);
-    if is_among(&user.noreturn) {
-        contract.returns = Returns::Never;
-    } else if is_among(&user.allocators) {
-        let nullable = !function.promises.returns_nonnull;
-        contract.returns = Returns::Fresh { zeroed: false, nullable, owned: true };
-    }
-    if is_among(&user.deallocators) {
-        // In `pool_free(pool, block)` the block is the untyped pointer, or else the last one.
-        let types = signature.parameters.as_deref().unwrap_or_default();
-        let untyped = types.iter().rposition(|ty| ty.pointee().is_some_and(Ty::is_void));
-        let freed = untyped.or_else(|| types.iter().rposition(Ty::is_pointer)).unwrap_or(0);
-        parameter(contract, freed).frees = true;
     }
 }
 

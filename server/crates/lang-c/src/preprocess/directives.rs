@@ -5,6 +5,7 @@ use std::hash::{Hash, Hasher};
 use flowglass_ir::ProblemKind;
 
 use super::builtins::{spell, unquote};
+use super::dropped::Dropped;
 use super::engine::{Engine, Stop};
 use super::header::once_marker;
 use super::macros::{Form, Macro};
@@ -182,10 +183,10 @@ impl Engine<'_> {
     /// Passes over inactive text to the `#endif`, or if `may_enter`, to a branch that holds.
     fn skip_branches(&mut self, may_enter: bool, from: Place) -> Result<(), Stop> {
         let is_in_item = !self.cutter.is_idle() || self.expander.is_in_call();
-        let mut names = Vec::new();
+        let mut dropped = Dropped::default();
         let mut depth = 0usize;
         loop {
-            let (hash, passed) = self.reader.skip_to_directive(is_in_item.then_some(&mut names));
+            let (hash, passed) = self.reader.skip_to_directive(is_in_item.then_some(&mut dropped));
             self.spend(passed + 1)?;
             self.pay_for_looking_ahead()?;
             let Some(hash) = hash else { break };
@@ -214,11 +215,7 @@ impl Engine<'_> {
                 _ => {}
             }
         }
-        names.sort_unstable();
-        names.dedup();
-        for name in names {
-            self.note(NoteKind::Hidden(name), from);
-        }
+        dropped.notes().for_each(|kind| self.note(kind, from));
         Ok(())
     }
 

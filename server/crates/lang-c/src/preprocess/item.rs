@@ -174,6 +174,10 @@ impl SourceMap for Item {
         self.content.origins.hides(name) || self.is_measured_by_macro(name)
     }
 
+    fn hides_a_change(&self, name: &str) -> bool {
+        self.content.origins.hides_a_change(name) || self.is_measured_by_macro(name)
+    }
+
     fn is_in_system_header(&self) -> bool {
         self.provenance() == Provenance::SystemHeader
     }

@@ -9,6 +9,7 @@ mod builtins;
 mod condition;
 mod cutter;
 mod directives;
+mod dropped;
 mod engine;
 mod expand;
 mod freestanding;

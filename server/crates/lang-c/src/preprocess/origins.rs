@@ -28,6 +28,8 @@ pub(super) enum NoteKind {
     Conditional,
     /// A name in text that was dropped.
     Hidden(Atom),
+    /// The same, in text that only prints.
+    Printed(Atom),
     Fault(Broken),
 }
 
@@ -184,7 +186,11 @@ impl Origins {
     }
 
     pub fn hides(&self, name: &str) -> bool {
-        self.marks().any(|mark| matches!(mark, NoteKind::Hidden(hidden) if hidden.as_str() == name))
+        self.marks().any(|mark| matches!(mark, NoteKind::Hidden(it) | NoteKind::Printed(it) if it.as_str() == name))
+    }
+
+    pub fn hides_a_change(&self, name: &str) -> bool {
+        self.marks().any(|mark| matches!(mark, NoteKind::Hidden(it) if it.as_str() == name))
     }
 
     pub fn is_configurable(&self) -> bool {

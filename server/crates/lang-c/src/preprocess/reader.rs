@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use flowglass_ir::SourceFile;
 
+use super::dropped::Dropped;
 use super::header::Header;
 use super::lexer::Lexer;
 use super::macros::Macro;
 use super::token::{Flags, Lexeme, Place};
-use super::{Atom, Provenance, TokenKind};
+use super::{Atom, Provenance};
 
 /// One reading of one file.
 pub(super) struct Inclusion {
@@ -130,10 +131,10 @@ impl Reader<'_> {
     }
 
     /// Passes over inactive text and gives the next directive's `#`, with the number of tokens
-    /// passed. Their identifiers go to `names`.
+    /// passed. `dropped` reads them.
     pub fn skip_to_directive(
         &mut self,
-        mut names: Option<&mut Vec<Atom>>,
+        mut dropped: Option<&mut Dropped>,
     ) -> (Option<Lexeme>, usize) {
         match &mut self.input {
             Input::Main { lexer, lexed } => {
@@ -144,8 +145,8 @@ impl Reader<'_> {
                         break Some(token.intern());
                     }
                     passed += 1;
-                    if let (Some(names), TokenKind::Identifier) = (&mut names, token.kind) {
-                        names.push(token.intern().text);
+                    if let Some(dropped) = &mut dropped {
+                        dropped.read(token.kind, token.raw, || token.intern().text);
                     }
                 };
                 *lexed += passed as u64;
@@ -156,8 +157,10 @@ impl Reader<'_> {
                 let index = directives.partition_point(|found| (found.token as usize) < *next);
                 let end = directives.get(index).map_or(header.tokens.len(), |at| at.token as usize);
                 let passed = &header.tokens[std::mem::replace(next, end)..end];
-                if let Some(names) = names {
-                    names.extend(passed.iter().filter(|t| t.is_identifier()).map(|t| t.text));
+                if let Some(dropped) = dropped {
+                    passed
+                        .iter()
+                        .for_each(|it| dropped.read(it.kind, it.text.as_str(), || it.text));
                 }
                 let passed = passed.len();
                 (self.next(), passed)

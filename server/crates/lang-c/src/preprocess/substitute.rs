@@ -53,7 +53,16 @@ impl Engine<'_> {
             match used {
                 Use::Ignored => {
                     let typed = call.typed(index).unwrap_or_default();
-                    self.hide(typed, call.place)?;
+                    // `TRACE("%p", p)` only prints, where `assert(p)` may end the program.
+                    let first =
+                        call.arguments.tokens.first().map_or("", |token| token.text.as_str());
+                    let prints = first.starts_with('"')
+                        && !typed.iter().any(|it| super::dropped::changes(it.text.as_str()));
+                    self.hide(
+                        typed,
+                        call.place,
+                        if prints { NoteKind::Printed } else { NoteKind::Hidden },
+                    )?;
                 }
                 Use::AsTyped => {}
                 Use::Expanded(list) => self.expander.recycle(list),
@@ -63,14 +72,19 @@ impl Engine<'_> {
     }
 
     /// Notes the names in an argument that is dropped, and those that its macros would supply.
-    fn hide(&mut self, argument: &[Lexeme], call: Place) -> Result<(), Stop> {
+    fn hide(
+        &mut self,
+        argument: &[Lexeme],
+        call: Place,
+        kind: fn(Atom) -> NoteKind,
+    ) -> Result<(), Stop> {
         for token in argument.iter().filter(|token| token.is_identifier()) {
             let before = self.notes.len();
-            self.note(NoteKind::Hidden(token.text), call);
+            self.note(kind(token.text), call);
             let definition = self.state.macros.get(token.text).cloned();
             for part in definition.iter().flat_map(|definition| &definition.body) {
                 if let Operand::Token(TokenKind::Identifier, name) = part.operand {
-                    self.note(NoteKind::Hidden(name), call);
+                    self.note(kind(name), call);
                 }
             }
             self.charge(self.notes.len() - before)?;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::models::Described;
 use crate::preprocess::Atom;
 use crate::types::{Record, Ty};
 
@@ -70,6 +71,7 @@ pub struct Promises {
     pub wraps: bool,
     /// One bit for each parameter.
     pub nonnull: u64,
+    pub described: Described,
 }
 
 #[derive(Clone, Debug, Hash)]
@@ -101,6 +103,7 @@ impl Promises {
             has_macro: self.has_macro || other.has_macro,
             wraps: self.wraps || other.wraps,
             nonnull: self.nonnull | other.nonnull,
+            described: self.described.union(other.described),
         }
     }
 }

@@ -68,6 +68,10 @@ impl SourceMap for WithSwitches {
         self.item.hides(name) || self.switches.iter().any(|it| it.as_str() == name)
     }
 
+    fn hides_a_change(&self, name: &str) -> bool {
+        self.item.hides_a_change(name) || self.switches.iter().any(|it| it.as_str() == name)
+    }
+
     fn is_in_system_header(&self) -> bool {
         self.item.is_in_system_header()
     }

@@ -75,7 +75,7 @@ fn attributes_of_all_declarations_add_up() {
     let fresh = |nullable| Some(Returns::Fresh { zeroed: false, nullable, owned: false });
     assert_eq!(returns("malloc"), fresh(true));
     assert_eq!(returns("__malloc__, returns_nonnull"), fresh(false));
-    assert_eq!(returns("malloc(release, 1)"), None);
+    assert_eq!(returns("malloc(release, 1)"), Some(Returns::Unknown));
     assert_eq!(returns("returns_twice"), Some(Returns::Twice));
 }
 

@@ -1,10 +1,10 @@
 //! `dangling-pointer`: the address of a local is used after its lifetime, or outlives the call.
 
 use crate::finding::Code;
-use crate::paths::domain::{Action, Status, Term};
+use crate::paths::domain::{Action, Term};
 use crate::paths::executor::{Event, EventKind};
 use crate::paths::report::names::quoted;
-use crate::paths::report::{Check, Family, Fault, OncePer, Scene, Wording};
+use crate::paths::report::{Check, End, Family, Fault, OncePer, Scene, Wording};
 use crate::suppression::Suppression;
 
 pub static CHECK: Check = Check {
@@ -12,6 +12,7 @@ pub static CHECK: Check = Check {
     explanation: EXPLANATION,
     watches: &[EventKind::Reach, EventKind::Outlive],
     inspect,
+    corroborate: None,
     family: Family::Lifetime,
     once_per: OncePer::Value,
     bad_value: None,
@@ -37,7 +38,7 @@ A local lives until its block ends. Declare it in an outer block, let the caller
 
 fn inspect(scene: &Scene, event: Event) -> Option<Fault> {
     let (cx, cell) = match event {
-        Event::Reach { pointer } => return scene.ended(pointer, Status::Expired),
+        Event::Reach { pointer } => return scene.ended(pointer, End::Expired),
         Event::Outlive { cell } => (scene.cx, cell),
         _ => return None,
     };

@@ -10,6 +10,7 @@ pub static CHECK: Check = Check {
     explanation: EXPLANATION,
     watches: &[EventKind::Divide],
     inspect,
+    corroborate: None,
     family: Family::Number,
     once_per: OncePer::Cause,
     bad_value: Some("zero"),

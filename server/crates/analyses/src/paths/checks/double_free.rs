@@ -1,15 +1,15 @@
 //! `double-free`: a block is freed or resized after it was freed.
 
 use crate::finding::Code;
-use crate::paths::domain::Status;
 use crate::paths::executor::{Event, EventKind};
-use crate::paths::report::{Check, Family, Fault, OncePer, Scene, Wording};
+use crate::paths::report::{Check, End, Family, Fault, OncePer, Scene, Wording};
 
 pub static CHECK: Check = Check {
     code: Code::DoubleFree,
     explanation: EXPLANATION,
     watches: &[EventKind::Release],
     inspect,
+    corroborate: None,
     family: Family::Lifetime,
     once_per: OncePer::Cause,
     bad_value: None,
@@ -32,8 +32,8 @@ void finish(char *buffer, int failed)
 Free it in one place, or set the pointer to null after the first `free`.";
 
 fn inspect(scene: &Scene, event: Event) -> Option<Fault> {
-    let Event::Release { handle } = event else { return None };
-    scene.ended(handle, Status::Freed)
+    let Event::Release { handle, .. } = event else { return None };
+    scene.ended(handle, End::Freed)
 }
 
 fn message(it: &Wording) -> String {

@@ -12,6 +12,7 @@ pub static CHECK: Check = Check {
     explanation: EXPLANATION,
     watches: &[EventKind::Shift],
     inspect,
+    corroborate: None,
     family: Family::Number,
     once_per: OncePer::Cause,
     bad_value: None,

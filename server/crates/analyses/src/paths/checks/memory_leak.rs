@@ -2,6 +2,8 @@
 //!
 //! A block that unknown code may have kept is no leak, and neither is one lost on the way to `exit`.
 
+use flowglass_ir::Resource;
+
 use crate::finding::Code;
 use crate::paths::executor::{Event, EventKind};
 use crate::paths::report::{Check, Family, Fault, OncePer, Scene, Wording};
@@ -11,6 +13,7 @@ pub static CHECK: Check = Check {
     explanation: EXPLANATION,
     watches: &[EventKind::Lose],
     inspect,
+    corroborate: None,
     family: Family::Omission,
     once_per: OncePer::Use,
     bad_value: None,
@@ -39,7 +42,7 @@ have kept is not reported, nor is one lost on the way to `exit`. Name your own a
 fn inspect(scene: &Scene, event: Event) -> Option<Fault> {
     let Event::Lose { object } = event else { return None };
     let exists = scene.path.condition.constant(&scene.cx.terms, object.root).is_none();
-    exists.then(|| Fault::lost(object))
+    (exists && object.resource == Resource::Memory).then(|| Fault::lost(object))
 }
 
 fn message(it: &Wording) -> String {

@@ -13,6 +13,7 @@ pub static CHECK: Check = Check {
     explanation: EXPLANATION,
     watches: &[EventKind::Dereference],
     inspect,
+    corroborate: None,
     family: Family::Null,
     once_per: OncePer::Cause,
     bad_value: Some("null"),

@@ -13,6 +13,7 @@ pub static CHECK: Check = Check {
     explanation: EXPLANATION,
     watches: &[EventKind::Read, EventKind::ReadPart],
     inspect,
+    corroborate: None,
     family: Family::Omission,
     once_per: OncePer::Cause,
     bad_value: Some("uninitialized"),

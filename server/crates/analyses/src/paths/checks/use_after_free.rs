@@ -2,22 +2,29 @@
 //!
 //! Copying, comparing and printing the pointer itself are left alone.
 
+use flowglass_ir::StatementKind;
+
 use crate::finding::Code;
-use crate::paths::domain::{Action, Status};
+use crate::paths::domain::{Action, Cell};
 use crate::paths::executor::{Event, EventKind};
-use crate::paths::report::{Check, Family, Fault, OncePer, Scene, Wording};
+use crate::paths::report::{Check, End, Family, Fault, OncePer, Scene, Wording};
 use crate::suppression::Suppression;
 
 pub static CHECK: Check = Check {
     code: Code::UseAfterFree,
     explanation: EXPLANATION,
-    watches: &[EventKind::Reach, EventKind::Return],
+    watches: &[EventKind::Reach, EventKind::Return, EventKind::Strand],
     inspect,
+    corroborate: None,
     family: Family::Lifetime,
     once_per: OncePer::Cause,
     bad_value: None,
     message,
-    last_note: |action| if action == Action::Return { "returned here" } else { "used here" },
+    last_note: |action| match action {
+        Action::Return => "returned here",
+        Action::Store => "the function returns here, and the caller still has it",
+        _ => "used here",
+    },
 };
 
 const EXPLANATION: &str = "A block is read, written or passed on after it was freed.
@@ -41,9 +48,24 @@ fn inspect(scene: &Scene, event: Event) -> Option<Fault> {
         Event::Return { pointer } => {
             (pointer, (!scene.cx.is_public()).then_some(Suppression::LeftToCallers))
         }
+        Event::Strand { cell } if is_freed_by_other_name(scene, cell) => (cell.value, None),
         _ => return None,
     };
-    Some(Fault { excuse, ..scene.ended(pointer, Status::Freed)? })
+    Some(Fault { excuse, ..scene.ended(pointer, End::Freed)? })
+}
+
+/// `list->first = node; … free(node);` has overlooked the list. `free(s->buffer)` has not.
+fn is_freed_by_other_name(scene: &Scene, cell: Cell) -> bool {
+    let cx = scene.cx;
+    let freed = scene.path.object(cell.value.term).map(|object| cx.trace[object.since]);
+    let statement =
+        freed.filter(|it| it.site().is_none()).and_then(|it| cx.function.statement(it.point));
+    let Some(StatementKind::Call { arguments, .. }) = statement.map(|it| &it.kind) else {
+        return false;
+    };
+    // An out-parameter means nothing after a failure.
+    !cx.is_output(cell.root)
+        && matches!(arguments[..], [node] if cx.loaded_var(node).is_some() && cx.points_to_record(node))
 }
 
 fn message(it: &Wording) -> String {
@@ -53,6 +75,7 @@ fn message(it: &Wording) -> String {
             format!("{callee} uses memory that {verb} already freed")
         }
         Action::Pass => format!("{name} {verb} passed to {callee} after it is freed"),
+        Action::Store => "a freed block is left in the caller's memory".to_owned(),
         Action::Return => format!("{name} {verb} returned after it is freed"),
         _ => format!("{name} {verb} used after it is freed"),
     }

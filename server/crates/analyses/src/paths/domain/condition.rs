@@ -266,7 +266,21 @@ impl PathCondition {
             _ => true,
         };
         self.set(terms, term, values);
-        consistent
+        consistent && self.propagate_truth(terms, term)
+    }
+
+    /// After `!!a == !!b`, what is learnt of `a` holds of `b`.
+    fn propagate_truth(&mut self, terms: &mut Terms, learnt: TermId) -> bool {
+        let implied = self.0.iter().find_map(|&(term, set)| {
+            let Term::Difference(a, b) = terms[term] else { return None };
+            let (Term::Test(x, _), Term::Test(y, _)) = (terms[a], terms[b]) else { return None };
+            let (known, other) =
+                if x == learnt { (a, b) } else { (y == learnt).then_some((b, a))? };
+            let are_equal = terms[set].within(&Ranges::one(0))?;
+            let truth = self.decide(terms, known)? == are_equal;
+            (self.decide(terms, other) != Some(truth)).then_some((other, truth))
+        });
+        implied.is_none_or(|(other, truth)| self.assume_truth(terms, other, truth))
     }
 
     /// The values of `operand` that wrap to one of `values`, if it spans at most one turn of `ty`.
@@ -299,7 +313,8 @@ fn subtract(x: &Ranges, y: &Ranges) -> Ranges {
 /// Whether two different roots cannot be one object.
 fn are_distinct(terms: &Terms, a: TermId, b: TermId) -> bool {
     let is_static = |root| matches!(terms[root], Term::Static(_));
-    let is_made_here = |root| matches!(terms.region(root), Region::Frame | Region::Heap);
+    let is_made_here =
+        |root| matches!(terms.region(root), Region::Frame | Region::Heap) && !terms.is_handle(root);
     match (terms.region(a), terms.region(b)) {
         (Region::Unknown, _) => terms[a] == Term::Literal && is_made_here(b),
         (_, Region::Unknown) => terms[b] == Term::Literal && is_made_here(a),

@@ -2,7 +2,7 @@
 
 use flowglass_ir::{
     BlockId, Cfg, ExprId, ExprKind, Function, Linkage, PlaceKind, Point, Pointee, PointeeKind,
-    Storage, TerminatorKind, Type, VarId,
+    StatementKind, Storage, TerminatorKind, Type, VarId,
 };
 use rustc_hash::FxHashSet;
 
@@ -24,8 +24,12 @@ pub struct Context<'a> {
     pub terms: Terms,
     pub trace: Trace,
     pub kills: FxHashSet<Kill>,
-    /// The widened symbols that go up or down by one in each round, and so take every value.
+    /// The symbols that take every value of their range: a widened `i++`, or the result of `read`.
     pub counters: FxHashSet<TermId>,
+    /// By bit, the integer parameters that may be kept somewhere out of sight.
+    pub kept_numbers: u64,
+    /// The allocating calls whose result some path tests for null.
+    pub tested_allocations: FxHashSet<Point>,
     pub point: Point,
     /// By term, the last sweep that found it in use.
     pub(super) marks: Vec<u32>,
@@ -81,6 +85,8 @@ impl<'a> Context<'a> {
             trace: Trace::new(),
             kills: FxHashSet::default(),
             counters: FxHashSet::default(),
+            kept_numbers: 0,
+            tested_allocations: FxHashSet::default(),
             point: BlockId::ENTRY.start(),
             marks: Vec::new(),
             sweep: 0,
@@ -192,6 +198,14 @@ impl<'a> Context<'a> {
             return None;
         };
         if let PlaceKind::Var(var) = self.function[place].kind { Some(var) } else { None }
+    }
+
+    /// The function that the statement at a point calls by name.
+    pub fn callee_at(&self, point: Point) -> Option<&flowglass_ir::Symbol> {
+        let StatementKind::Call { callee, .. } = self.function.statement(point)?.kind else {
+            return None;
+        };
+        self.function[self.function.direct_callee(callee)?].symbol()
     }
 
     /// The values of a block's operand that take an edge.

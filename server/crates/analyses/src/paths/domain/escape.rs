@@ -7,7 +7,8 @@ use smallvec::{SmallVec, smallvec};
 
 use super::store::Escaping;
 use super::{
-    Address, Context, EntryId, Extent, ObjectState, Path, Region, Status, Term, TermId, WHOLE,
+    Address, Context, Domain, EntryId, Extent, ObjectState, Path, Region, Status, Term, TermId,
+    WHOLE,
 };
 
 impl Context<'_> {
@@ -47,12 +48,20 @@ impl Context<'_> {
 
     /// Most values are integers, which this turns away cheaply.
     #[inline]
-    fn may_escape(&self, value: TermId) -> bool {
+    fn may_escape(&mut self, value: TermId) -> bool {
         let root = self.terms.root(value);
         let traits = self.terms.traits(root);
-        traits.region != Region::Unknown
-            && traits.domain.holds_addresses()
-            && !matches!(self.terms[root], Term::Static(_))
+        match self.terms[root] {
+            Term::Parameter(number, Domain::Int(_)) => {
+                self.kept_numbers |= 1 << number.min(63);
+                false
+            }
+            Term::Static(_) => false,
+            _ => {
+                traits.region == Region::Heap
+                    || traits.region != Region::Unknown && traits.domain.holds_addresses()
+            }
+        }
     }
 
     fn escape_from(&mut self, path: &mut Path, pointer: TermId) {
@@ -172,7 +181,7 @@ impl Context<'_> {
     }
 
     /// Whether `root` is a parameter that points to one scalar, as an out-parameter does.
-    fn is_output(&self, root: TermId) -> bool {
+    pub fn is_output(&self, root: TermId) -> bool {
         let Term::Parameter(number, _) = self.terms[root] else { return false };
         let ty = &self.function[self.function.parameters[number as usize]].ty;
         matches!(ty, flowglass_ir::Type::Pointer(pointer)

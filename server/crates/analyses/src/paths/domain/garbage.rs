@@ -31,6 +31,13 @@ impl Context<'_> {
                 false
             });
         }
+        path.sizes.retain(|size| marks[size.0.index()] == sweep);
+        for &(_, size) in &path.sizes {
+            terms.any_own_leaf(size, &mut |leaf| {
+                marks[leaf.index()] = sweep;
+                false
+            });
+        }
         let is_dead = |leaf: TermId| {
             marks[leaf.index()] != sweep && matches!(terms[leaf], Term::Symbol { step: 1.., .. })
         };

@@ -87,6 +87,7 @@ impl Context<'_> {
         if likeness < Likeness::Result {
             let blocks = path.objects.iter().filter(|object| object.status != Status::Escaped);
             blocks.for_each(|object| (object.root, object.status).hash(&mut hasher));
+            path.unbalanced_locks().for_each(|lock| lock.hash(&mut hasher));
         }
         if likeness < Likeness::Hazards {
             for &(term, set) in &path.condition.0 {
@@ -108,6 +109,8 @@ impl Context<'_> {
         path.epoch = path.epoch.max(other.epoch);
         path.indirect_write = path.indirect_write.max(other.indirect_write);
         let same_memory = path.same_memory(&other);
+        path.sizes.retain(|size| other.sizes.contains(size));
+        path.merge_locks(&other);
         let mut is_exact = same_memory;
         let mut facts = Vec::with_capacity(path.condition.0.len());
         let mut differences = 0;
@@ -240,6 +243,13 @@ impl Context<'_> {
         let roots = path.objects.iter().chain(&other.objects).map(|object| object.root);
         let disputed: SmallVec<[_; 8]> =
             roots.filter(|&root| path.status(root) != other.status(root)).collect();
+        for (ours, theirs) in path
+            .objects
+            .iter_mut()
+            .filter_map(|it| other.object(it.root).map(|theirs| (it, theirs)))
+        {
+            ours.offset = ours.offset.filter(|_| ours.offset == theirs.offset);
+        }
         for root in disputed {
             if path.status(root) != Some(Status::Escaped) {
                 path.clear_status(root);

@@ -30,6 +30,18 @@ impl Linear {
         Self { factor: scale(self.factor), shift: scale(self.shift), ..self }
     }
 
+    /// Absent if the sum needs two terms.
+    pub fn sum(self, other: Self) -> Option<Self> {
+        let term = if self.is_constant() { other.term } else { self.term };
+        let factor = self.factor + other.factor;
+        let term = (other.is_constant() || other.term == term).then_some(if factor == 0 {
+            TermId::ZERO
+        } else {
+            term
+        })?;
+        Some(Self { term, factor, shift: self.shift + other.shift })
+    }
+
     pub fn plus(self, shift: i128) -> Self {
         Self { shift: self.shift + shift, ..self }
     }

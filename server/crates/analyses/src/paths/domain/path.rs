@@ -3,11 +3,12 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use flowglass_ir::BlockId;
+use flowglass_ir::{BlockId, Resource};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::condition::PathCondition;
+use super::locks::Lock;
 use super::term::{Cost, TermId};
 use super::trace::EntryId;
 
@@ -64,6 +65,9 @@ pub struct ObjectState {
     pub root: TermId,
     pub status: Status,
     pub since: EntryId,
+    pub resource: Resource,
+    /// How far into the object the pointer was that released it, if that is known.
+    pub offset: Option<i32>,
 }
 
 /// A loop that the path is in.
@@ -86,6 +90,9 @@ pub struct Path {
     pub objects: Vec<ObjectState>,
     /// The caller's objects whose addresses *inside* have escaped. Sorted.
     pub shared: SmallVec<[TermId; 4]>,
+    /// Blocks with their sizes in bytes, oldest first.
+    pub sizes: SmallVec<[(TermId, TermId); 2]>,
+    pub locks: Vec<Lock>,
     pub condition: PathCondition,
     /// Unknown code has run, so globals may have changed.
     pub called_unknown: bool,
@@ -203,11 +210,33 @@ impl Path {
     }
 
     pub fn set_status(&mut self, root: TermId, status: Status, since: EntryId) {
-        let object = ObjectState { root, status, since };
-        match self.objects.binary_search_by_key(&root, |object| object.root) {
+        self.set_object(ObjectState {
+            root,
+            status,
+            since,
+            resource: Resource::Memory,
+            offset: Some(0),
+        });
+    }
+
+    pub fn set_object(&mut self, object: ObjectState) {
+        match self.objects.binary_search_by_key(&object.root, |object| object.root) {
             Ok(at) => self.objects[at] = object,
             Err(at) => self.objects.insert(at, object),
         }
+    }
+
+    pub fn size(&self, root: TermId) -> Option<TermId> {
+        self.sizes.iter().find(|size| size.0 == root).map(|size| size.1)
+    }
+
+    pub fn set_size(&mut self, root: TermId, bytes: TermId) {
+        const MOST: usize = 8;
+        self.sizes.retain(|size| size.0 != root);
+        if self.sizes.len() == MOST {
+            self.sizes.remove(0);
+        }
+        self.sizes.push((root, bytes));
     }
 
     pub fn clear_status(&mut self, root: TermId) {
@@ -229,6 +258,7 @@ impl Path {
             && (self.called_unknown, self.wrote_unknown)
                 == (other.called_unknown, other.wrote_unknown)
             && self.shared == other.shared
+            && self.unbalanced_locks().eq(other.unbalanced_locks())
             && self.cells.iter().zip(&other.cells).all(same_cell)
             && self.objects.iter().zip(&other.objects).all(same_object)
     }

@@ -126,7 +126,10 @@ impl Context<'_> {
             self.kill(target, None);
         }
         let is_notable = value.origin != EntryId::START
-            || matches!(self.terms[target], Term::Int(_) | Term::Zeroes | Term::Frame(_));
+            || matches!(
+                self.terms[target],
+                Term::Int(_) | Term::Zeroes | Term::Frame(_) | Term::Literal
+            );
         if is_notable && (value.origin == EntryId::START || !self.is_temporary(at.root)) {
             let kind = EntryKind::Assigned { from: value.origin, root: at.root, offset: at.offset };
             value.origin = self.record(path, kind);

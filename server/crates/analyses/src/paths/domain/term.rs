@@ -82,6 +82,8 @@ pub enum Domain {
 pub enum Source {
     /// The address of a new block.
     Heap,
+    /// A new descriptor, or another number that must be released.
+    Handle,
     /// The address of a variable of a callee that has returned.
     Expired,
     /// From outside the program, as far as can be seen.
@@ -147,6 +149,8 @@ impl TermId {
     pub const ZEROES: Self = Self(4);
     pub const FORGOTTEN: Self = Self(5);
     pub const RESULT: Self = Self(6);
+    /// As a cell's index: the cell holds the length of the text that starts there.
+    pub const TEXT_LENGTH: Self = Self::UNINIT;
 
     /// Whether it stands for every part of a run of memory, rather than for one value.
     pub fn is_fill(self) -> bool {
@@ -281,6 +285,10 @@ impl Terms {
         if let Term::Int(value) = self[term] { Some(value) } else { None }
     }
 
+    pub fn is_handle(&self, term: TermId) -> bool {
+        matches!(self[term], Term::Symbol { source: Source::Handle, .. })
+    }
+
     /// The object that a pointer points into.
     pub fn root(&self, term: TermId) -> TermId {
         if let Term::Pointer { root, .. } = self[term] { root } else { term }
@@ -331,6 +339,7 @@ impl Terms {
             }
             Term::Symbol { source, domain, .. } => match source {
                 Source::Heap => (domain, Region::Heap, Cost::None, false),
+                Source::Handle => (domain, Region::Heap, Cost::CallerControlled, false),
                 Source::Expired => (domain, Region::Unknown, Cost::None, false),
                 Source::Outside => (domain, Region::Unknown, Cost::CallerControlled, false),
                 Source::Hidden => (domain, Region::Unknown, Cost::StateDependent, false),

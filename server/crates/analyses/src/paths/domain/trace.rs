@@ -7,6 +7,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
+use super::locks::Holding;
 use super::term::{Cost, TermId};
 
 /// Later entries on a path have greater numbers.
@@ -48,6 +49,12 @@ pub enum EntryKind {
     Yielded(Option<SiteId>),
     Allocated(Option<SiteId>),
     Freed(Option<SiteId>),
+    /// A lock is taken or released.
+    Locked(Option<SiteId>, Holding),
+    /// A pointer that nothing had tested is followed.
+    Followed(TermId),
+    /// A call that is meant to end the program, or to jump away, has returned.
+    Survived,
     /// An edge is taken on a value that came from `tested`. It `forked` if others were possible.
     Branch {
         edge: u32,
@@ -135,7 +142,10 @@ impl Entry {
     /// Where a callee did it.
     pub fn site(&self) -> Option<SiteId> {
         match self.kind {
-            EntryKind::Yielded(site) | EntryKind::Allocated(site) | EntryKind::Freed(site) => site,
+            EntryKind::Yielded(site)
+            | EntryKind::Allocated(site)
+            | EntryKind::Freed(site)
+            | EntryKind::Locked(site, _) => site,
             _ => None,
         }
     }

@@ -5,7 +5,7 @@ use flowglass_ir::{Anchor, ExprId};
 use super::SiteId;
 
 /// A summary has no more preconditions than this.
-pub const MOST_PRECONDITIONS: usize = 24;
+pub const MOST_PRECONDITIONS: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -19,6 +19,8 @@ pub enum Action {
     /// Stores where the caller will find it.
     Store,
     Lose,
+    Test,
+    Lock,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +33,8 @@ pub struct Use {
     pub is_indirect: bool,
     /// The use may cover no bytes at all: `memcpy(to, from, count)`
     pub may_be_empty: bool,
+    /// The callee does this in only some of the ways that it may end here.
+    pub is_uncertain: bool,
     /// Which of a callee's preconditions this is.
     pub precondition: Option<u8>,
     /// Where in a callee the use happens.
@@ -44,7 +48,16 @@ impl Use {
 
     pub fn at(anchor: Anchor, action: Action) -> Self {
         let (expr, precondition, site) = (None, None, None);
-        Self { expr, anchor, action, is_indirect: false, may_be_empty: false, precondition, site }
+        Self {
+            expr,
+            anchor,
+            action,
+            is_indirect: false,
+            may_be_empty: false,
+            is_uncertain: false,
+            precondition,
+            site,
+        }
     }
 }
 

@@ -5,10 +5,10 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{CallSite, Ended, Executor, Progress};
 use crate::paths::domain::{
-    Action, Address, Cost, Domain, EntryId, EntryKind, Path, Signal, Source, Status, Term, TermId,
-    Traced, Use, WHOLE,
+    Action, Address, Cost, Domain, EntryId, EntryKind, ObjectState, Path, Region, Signal, Source,
+    Status, Term, TermId, Traced, Use, WHOLE,
 };
-use crate::paths::summary::{Condition, Outcome, PathSummary, Precondition, Requirement};
+use crate::paths::summary::{Condition, Lifetime, Outcome, PathSummary, Precondition, Requirement};
 
 /// What a summary's terms stand for at one call, on one path.
 struct Binding<'a> {
@@ -36,12 +36,9 @@ impl Executor<'_, '_> {
         for (number, precondition) in (0..).zip(&summary.preconditions) {
             self.meet(path, binding, precondition, number)?;
         }
-        // No summary tells what becomes of a variadic argument, or of an address given as a number.
-        for (index, value) in call.values.iter().enumerate() {
-            let is_number = |&argument: &ExprId| self.cx.function[argument].ty.as_int().is_some();
-            if index >= summary.parameters || call.arguments.get(index).is_some_and(is_number) {
-                self.cx.escape(path, value.term);
-            }
+        self.pass_unsummarized(path, call, summary);
+        if self.has_just_failed(path) && self.needs_global_state(path, binding) {
+            self.cx.record(path, EntryKind::Survived);
         }
         self.assume_all(path, binding, &summary.always)?;
         let mut possible: SmallVec<[&Outcome; 4]> = SmallVec::new();
@@ -56,7 +53,10 @@ impl Executor<'_, '_> {
             }
             // Every input is read before anything is written.
             let writes = outcome.writes.iter().flat_map(|write| [write.root, write.value]);
-            let objects = outcome.objects.iter().map(|object| object.0);
+            let objects = outcome.objects.iter().map(|object| object.root);
+            let objects = objects
+                .chain(outcome.locks.iter().map(|lock| lock.address))
+                .chain(outcome.sizes.iter().map(|size| size.1));
             let facts = outcome.ensures.iter().map(|fact| fact.0);
             for term in writes.chain(objects).chain(facts).chain(outcome.shared.iter().copied()) {
                 self.bind(path, binding, term);
@@ -72,6 +72,50 @@ impl Executor<'_, '_> {
             }
         }
         self.end_with(path, binding, first, choice)
+    }
+
+    /// No summary tells what becomes of a variadic argument, of an address given as a number, or of
+    /// a descriptor in memory.
+    fn pass_unsummarized(&mut self, path: &mut Path, call: &CallSite, summary: &PathSummary) {
+        for (index, (&argument, &value)) in call.arguments.iter().zip(&call.values).enumerate() {
+            let ty = &self.cx.function[argument].ty;
+            if index < summary.parameters {
+                let is_let_be = self.cx.terms.traits(value.term).domain != Domain::Unbounded
+                    && !self.cx.terms.traits(value.term).domain.holds_addresses()
+                    && summary.kept_numbers >> index.min(63) & 1 == 0;
+                if ty.as_int().is_some() && !is_let_be {
+                    self.cx.escape(path, value.term);
+                }
+            } else if !self.pass_to_format(path, call, index) {
+                if ty.is_pointer() {
+                    self.hand_over(path, value, self.argument_use(call, index, Action::Pass));
+                }
+                self.cx.escape(path, value.term);
+            }
+        }
+        let is_private = |root| matches!(self.cx.terms[root], Term::Frame(var) if !self.cx.info.is_address_taken(var));
+        let in_memory = path
+            .cells
+            .iter()
+            .filter(|cell| self.cx.terms.is_handle(cell.value.term) && !is_private(cell.root));
+        let is_passed = |root| {
+            self.cx.terms.region(root) != Region::Frame
+                || call.values.iter().any(|it| self.cx.terms.root(it.term) == root)
+        };
+        let held: SmallVec<[TermId; 2]> =
+            in_memory.filter(|cell| is_passed(cell.root)).map(|cell| cell.value.term).collect();
+        held.into_iter().for_each(|handle| self.cx.escape(path, handle));
+    }
+
+    /// Whether the callee returns only if a global number is set, and nothing here set it, as
+    /// a helper does that jumps away unless it has jumped before.
+    fn needs_global_state(&mut self, path: &mut Path, binding: &mut Binding) -> bool {
+        let summary = binding.summary;
+        summary.always.chunks(1).any(|condition| {
+            let is_global = matches!(summary.terms[condition[0].0.index()], Term::Input { root, domain: Domain::Int(_), .. }
+                if matches!(summary.terms[root.index()], Term::Static(_)));
+            is_global && !condition[0].1.contains(0) && self.holds(path, binding, condition).is_none()
+        })
     }
 
     fn bind(&mut self, path: &mut Path, binding: &mut Binding, number: TermId) -> Traced {
@@ -177,6 +221,8 @@ impl Executor<'_, '_> {
             match binding.summary.terms[number.index()] {
                 Term::Parameter(index, _) => break index as usize,
                 Term::Input { root: inner, .. }
+                | Term::Pointer { root: inner, .. }
+                | Term::Affine { term: inner, .. }
                 | Term::Binary(_, inner, ..)
                 | Term::Cast(inner, _) => {
                     number = inner;
@@ -217,6 +263,18 @@ impl Executor<'_, '_> {
                 let divisor = self.bind(path, binding, precondition.term);
                 self.divide(path, divisor, usage)?;
                 true
+            }
+            (
+                Requirement::InObject | Requirement::Index(_) | Requirement::Count(_),
+                _,
+                Some(true),
+            ) => {
+                let value = self.bind(path, binding, precondition.term);
+                !match precondition.requirement {
+                    Requirement::Index(length) => self.index(path, value, length.into(), usage),
+                    Requirement::Count(width) => self.shift(path, value, width, usage),
+                    _ => self.span_to(path, value, usage),
+                }
             }
             (Requirement::Valid | Requirement::Alive, term, Some(true) | None)
                 if happens.is_some() || matches!(term, Term::Parameter(..)) =>
@@ -288,14 +346,18 @@ impl Executor<'_, '_> {
                     binding.summary.terms[condition[0].0.index()],
                     Term::Parameter(_, Domain::Pointer(_))
                 );
-                let is_empty = path.condition.constant(&self.cx.terms, term) == Some(0)
-                    && is_size(binding.summary.terms[condition[0].0.index()]);
-                is_degenerate |= is_empty;
+                // A size of zero, or one special number such as -1.
+                let is_special = matches!(binding.summary.terms[condition[0].0.index()], Term::Parameter(_, Domain::Int(ty)) if ty.bits > 1)
+                    && path.condition.constant(&self.cx.terms, term).is_some_and(|value| {
+                        value < 0
+                            || value == 0 && is_size(binding.summary.terms[condition[0].0.index()])
+                    });
+                is_degenerate |= is_special;
                 let assumed = match self.cx.cost_of_assuming(path, term) {
                     // A callee's test for null says nothing of what this caller passes.
                     Cost::StateDependent if is_argument => Cost::ErrorPath,
-                    // Nor does its test for a size of zero.
-                    assumed if is_empty => assumed.max(Cost::StateDependent),
+                    // Nor does its test for a special number.
+                    assumed if is_special => assumed.max(Cost::StateDependent),
                     assumed => assumed,
                 };
                 cost = cost.max(assumed);
@@ -316,6 +378,7 @@ impl Executor<'_, '_> {
             let is_open_ended = forked
                 && self.cx.is_public()
                 && !is_accessor
+                && !binding.call.values.is_empty()
                 && !is_degenerate
                 && !self.passes_counter(binding.call)
                 && binding.call.values.iter().all(is_free);
@@ -370,11 +433,26 @@ impl Executor<'_, '_> {
             let root = self.bind(path, binding, root).term;
             self.cx.share(path, self.cx.terms.root(root), WHOLE);
         }
-        for (root, status, _) in &outcome.objects {
-            if *status == Status::Escaped {
-                let root = self.bind(path, binding, *root).term;
-                self.cx.escape(path, root);
-            }
+        let with = |status| outcome.objects.iter().filter(move |object| object.status == status);
+        for object in with(Status::Escaped) {
+            let root = self.bind(path, binding, object.root).term;
+            self.cx.escape(path, root);
+        }
+        let is_uncertain = matches!(choice, Choice::Forked);
+        if outcome.called_unknown && outcome.locks.is_empty() {
+            self.expose_locks(path, binding.call);
+        }
+        for lock in &outcome.locks {
+            let site = lock.site.as_ref().map(|site| self.cx.trace.intern_site(site));
+            let usage =
+                Use { site, is_uncertain, ..self.use_of(binding, lock.address, Action::Lock) };
+            let address = self.bind(path, binding, lock.address);
+            self.lock(path, address, lock.first, lock.now, usage);
+        }
+        for &(root, size) in &outcome.sizes {
+            let (root, size) =
+                (self.bind(path, binding, root).term, self.bind(path, binding, size).term);
+            path.set_size(root, size);
         }
         if outcome.called_unknown {
             self.call_unknown_code(path, binding.call);
@@ -383,11 +461,11 @@ impl Executor<'_, '_> {
             self.cx.havoc(path, Address::of(stray), 1);
         }
         let mut allocations: SmallVec<[(TermId, EntryId); 2]> = SmallVec::new();
-        for (root, _, site) in outcome.objects.iter().filter(|object| object.1 == Status::Owned) {
-            let (root, site) = (self.bind(path, binding, *root).term, site.as_ref());
+        for &Lifetime { root, status, resource, offset, ref site } in with(Status::Owned) {
+            let (root, site) = (self.bind(path, binding, root).term, site.as_ref());
             let site = site.map(|site| self.cx.trace.intern_site(site));
             let since = self.cx.record(path, EntryKind::Allocated(site));
-            path.set_status(root, Status::Owned, since);
+            path.set_object(ObjectState { root, status, since, resource, offset });
             allocations.push((root, since));
         }
         for write in &outcome.writes {
@@ -413,11 +491,16 @@ impl Executor<'_, '_> {
                 self.write(path, holder, (write.start, write.end), value);
             }
         }
-        for (number, _, site) in outcome.objects.iter().filter(|object| object.1 == Status::Freed) {
-            let site = site.as_ref().map(|site| self.cx.trace.intern_site(site));
-            let usage = Use { site, ..self.use_of(binding, *number, Action::Release) };
-            let pointer = self.bind(path, binding, *number);
-            self.release(path, pointer, usage, site);
+        for object in with(Status::Freed) {
+            let site = object.site.as_ref().map(|site| self.cx.trace.intern_site(site));
+            let usage =
+                Use { site, is_uncertain, ..self.use_of(binding, object.root, Action::Release) };
+            let mut handle = self.bind(path, binding, object.root);
+            handle.term = match object.offset.map(|offset| self.field_of(handle.term, offset)) {
+                Some(at) => self.cx.terms.pointer(at.root, at.index, at.offset),
+                None => self.cx.somewhere_in(handle.term),
+            };
+            self.release(path, handle, object.resource, usage);
         }
         Ok(())
     }

@@ -1,14 +1,16 @@
 //! Calls: the choice between a summary and a contract, and what each effect of a contract does.
 
 use flowglass_ir::{
-    Authority, Contract, Effect, ExprId, ExprKind, Handle, Intrinsic, PointeeKind, Returns,
-    Storage, Type, VarId,
+    Authority, Contract, Effect, ExprId, ExprKind, Intrinsic, PointeeKind, Resource, Returns, Type,
+    VarId,
 };
 use smallvec::SmallVec;
 
+use super::arguments::is_released;
+use super::formats::Format;
 use super::{Ended, Executor, Progress};
 use crate::paths::domain::{
-    Action, Address, Cost, Domain, Path, Region, Term, TermId, Traced, Use, WHOLE, bits_of,
+    Action, Cost, Domain, EntryKind, Holding, Path, Region, TermId, Traced, Use, WHOLE, bits_of,
 };
 
 /// A call whose operands have been evaluated. A record is passed as its address.
@@ -18,6 +20,7 @@ pub struct CallSite<'a> {
     pub arguments: &'a [ExprId],
     pub values: SmallVec<[Traced; 6]>,
     pub result: Option<VarId>,
+    pub format: Option<Format>,
 }
 
 impl Executor<'_, '_> {
@@ -30,8 +33,14 @@ impl Executor<'_, '_> {
     ) -> Progress {
         let function = self.cx.function;
         let target = self.eval(path, callee)?;
-        let mut call =
-            CallSite { callee, target: target.term, arguments, values: SmallVec::new(), result };
+        let mut call = CallSite {
+            callee,
+            target: target.term,
+            arguments,
+            values: SmallVec::new(),
+            result,
+            format: Format::of(function, arguments),
+        };
         for &argument in arguments {
             call.values.push(self.eval_argument(path, argument)?);
         }
@@ -56,88 +65,18 @@ impl Executor<'_, '_> {
         let contract = contract.unwrap_or(&unknown);
         let keeps_address = self.result_domain(&call).is_some_and(Domain::holds_addresses);
         let effects = contract.effects(arguments.len(), keeps_address);
+        if let Some(update) = effects
+            .iter()
+            .find_map(|it| if let Effect::Update(update) = *it { Some(update) } else { None })
+            && self.update(path, &call, update)?
+        {
+            return Ok(());
+        }
         self.pass_arguments(path, &call, contract, &effects)?;
         match summary.filter(|_| contract.authority() < Authority::Contract) {
             Some(summary) => self.apply(path, &call, &summary),
             None => self.follow_contract(path, &call, contract, &effects),
         }
-    }
-
-    fn eval_argument(&mut self, path: &mut Path, argument: ExprId) -> Progress<Traced> {
-        let node = &self.cx.function[argument];
-        let (ExprKind::Load(place), Type::Record(_)) = (&node.kind, &node.ty) else {
-            return self.eval(path, argument);
-        };
-        let at = self.access(path, *place)?;
-        self.read_part(path, at, bits_of(&node.ty), Use::new(argument, node.anchor, Action::Read));
-        Ok(self.cx.terms.pointer(at.root, at.index, at.offset).into())
-    }
-
-    pub(super) fn argument_use(&self, call: &CallSite, index: usize, action: Action) -> Use {
-        let expr = call.arguments.get(index).copied().unwrap_or(call.callee);
-        Use::new(expr, self.cx.function[expr].anchor, action)
-    }
-
-    /// Raises the events of the arguments, which hold whether or not the callee has a body.
-    fn pass_arguments(
-        &mut self,
-        path: &mut Path,
-        call: &CallSite,
-        contract: &Contract,
-        effects: &[Effect],
-    ) -> Progress {
-        let may_be_empty = self.may_have_no_length(path, call);
-        let bulk = effects.iter().find_map(|effect| match *effect {
-            Effect::Copy(bulk) => Some(bulk),
-            _ => None,
-        });
-        for (index, &value) in call.values.iter().enumerate() {
-            let Some(pointee) = self.cx.pointee(call.arguments[index]) else { continue };
-            if contract.returns == (Returns::Resized { argument: index as u8 }) {
-                continue;
-            }
-            // Of the extra arguments only text is surely read: any other pointer may be for `%p`.
-            let is_extra = index >= contract.parameters.len();
-            let is_text = pointee.kind == PointeeKind::Scalar { bits: 8 };
-            let reads = effects.contains(&Effect::Read(index)) && (!is_extra || is_text);
-            let writes = effects.contains(&Effect::Write(index));
-            let is_intrinsic = bulk.is_some_and(|bulk| {
-                bulk.target() == index
-                    || matches!(bulk, Intrinsic::Copy { from, .. } if usize::from(from) == index)
-            });
-            let usage = self.argument_use(call, index, Action::Pass);
-            let nonnull = contract.parameter(index).nonnull;
-            if is_released(effects, index) {
-                if nonnull {
-                    self.dereference(path, value, usage)?;
-                }
-                continue;
-            } else if nonnull && !may_be_empty {
-                self.follow_pointer(path, value, usage)?;
-            } else if reads || writes || is_intrinsic {
-                if nonnull {
-                    self.dereference(path, value, Use { may_be_empty, ..usage })?;
-                }
-                self.hand_over(path, value, usage);
-            }
-            let may_only_write = writes && (is_extra || !is_text);
-            if reads && !may_only_write {
-                self.read_part(path, self.cx.address(value.term), 8, Use { may_be_empty, ..usage });
-            }
-        }
-        Ok(())
-    }
-
-    /// Whether a size among the arguments is zero, or is state that may be.
-    fn may_have_no_length(&self, path: &Path, call: &CallSite) -> bool {
-        call.arguments.iter().zip(&call.values).any(|(&argument, value)| {
-            let is_size = matches!(self.cx.function[argument].ty, Type::Int(int) if !int.signed && int.bits >= 32);
-            is_size && {
-                let values = path.condition.range(&self.cx.terms, value.term);
-                let is_hidden = self.cx.terms.traits(value.term).cost > Cost::CallerControlled;
-                values.single() == Some(0) || values.contains(0) && is_hidden
-            }
-        })
     }
 
     fn follow_contract(
@@ -150,36 +89,119 @@ impl Executor<'_, '_> {
         if contract.returns == Returns::Never {
             return Err(Ended);
         }
-        let escapes = |index| effects.contains(&Effect::Escape(index));
-        for &effect in effects {
-            match effect {
-                Effect::Expose(index) if is_released(effects, index) => {
-                    self.cx.share(path, self.cx.terms.root(call.values[index].term), WHOLE);
-                }
-                Effect::Expose(index) if !escapes(index) => self.pass_to_unknown(path, call, index),
-                Effect::Escape(index) => self.cx.escape(path, call.values[index].term),
-                Effect::Write(index) if contract.closed && !escapes(index) => {
-                    let is_extra = index >= contract.parameters.len();
-                    self.write_through(path, call.arguments[index], call.values[index], is_extra);
-                }
-                Effect::Release(index, _) => {
-                    let usage = self.argument_use(call, index, Action::Release);
-                    self.release(path, call.values[index], usage, None);
-                }
-                Effect::CallBack { writes: true } => self.call_unknown_code(path, call),
-                Effect::Copy(bulk) => self.run_intrinsic(path, call, bulk),
-                _ => {}
-            }
+        if call.result.is_none() && self.calls_global_pointer(call) && self.has_just_failed(path) {
+            // `if (!p) on_failure();` is meant not to return.
+            self.cx.record(path, EntryKind::Survived);
+            path.cost = path.cost.max(Cost::ErrorPath);
         }
-        self.give_result(path, call, contract)?;
-        for effect in effects {
-            if let Effect::Acquire(acquisition) = *effect
-                && let Handle::Through(index) = acquisition.handle
-            {
-                self.give_block(path, call, index, acquisition.success);
+        for &effect in effects {
+            self.have_effect(path, call, contract, effects, effect)?;
+        }
+        let acquisition = effects
+            .iter()
+            .find_map(|it| if let Effect::Acquire(it) = *it { Some(it) } else { None });
+        match acquisition {
+            Some(acquisition) => self.acquire(path, call, contract, effects, acquisition)?,
+            None => self.give_result(path, call, contract)?,
+        }
+        effects.iter().for_each(|&effect| self.describe_result(path, call, effect));
+        Ok(())
+    }
+
+    /// What a call does before it gives its result.
+    fn have_effect(
+        &mut self,
+        path: &mut Path,
+        call: &CallSite,
+        contract: &Contract,
+        all: &[Effect],
+        effect: Effect,
+    ) -> Progress {
+        let escapes = |index| all.contains(&Effect::Escape(index));
+        match effect {
+            Effect::Expose(index) | Effect::Lend(index) if is_released(all, index) => {
+                self.cx.share(path, self.cx.terms.root(call.values[index].term), WHOLE);
             }
+            Effect::Expose(index) if !escapes(index) => self.pass_to_unknown(path, call, index),
+            // The text that it returns may lie in the text that it is given: `strtok_r`
+            Effect::Lend(index)
+                if contract.returns == Returns::Unknown
+                    && all.contains(&Effect::Write(index))
+                    && !all.iter().any(|it| matches!(it, Effect::Acquire(_)))
+                    && call.result.is_some_and(|var| {
+                        self.cx.function[var].ty == self.cx.function[call.arguments[index]].ty
+                    }) =>
+            {
+                self.cx.escape(path, call.values[index].term);
+            }
+            Effect::Escape(index) => self.cx.escape(path, call.values[index].term),
+            Effect::Write(index)
+                if (contract.closed || all.contains(&Effect::Lend(index))) && !escapes(index) =>
+            {
+                let is_extra = index >= contract.parameters.len();
+                self.write_through(path, call.arguments[index], call.values[index], is_extra);
+            }
+            Effect::Release(index, resource) if resource.is_lock() => {
+                let usage = self.argument_use(call, index, Action::Lock);
+                self.lock(
+                    path,
+                    call.values[index],
+                    Some(Holding::Released),
+                    Holding::Released,
+                    usage,
+                );
+            }
+            Effect::Release(index, Resource::Mapping) if !self.unmaps_all(path, call) => {
+                self.cx.escape(path, call.values[index].term);
+            }
+            Effect::Release(index, resource) => {
+                self.release(
+                    path,
+                    call.values[index],
+                    resource,
+                    self.argument_use(call, index, Action::Release),
+                );
+            }
+            Effect::Reset(index) => {
+                // As if it had been taken and released.
+                let address = call.values[index].term;
+                path.locks.retain(|lock| lock.address != address);
+                let since = self.cx.record(path, EntryKind::Locked(None, Holding::Unknown));
+                for now in [Holding::Held, Holding::Released] {
+                    self.cx.set_lock(path, address, 0, now, since);
+                }
+            }
+            Effect::ExitUnlessZero(index)
+                if !path.condition.assume_truth(
+                    &mut self.cx.terms,
+                    call.values[index].term,
+                    false,
+                ) =>
+            {
+                return Err(Ended);
+            }
+            Effect::CallBack { writes: true }
+                if contract.is_model && !all.iter().any(|it| matches!(it, Effect::Escape(_))) =>
+            {
+                self.cx.run_unknown_code(path)
+            }
+            Effect::CallBack { writes: true } => {
+                if contract.authority() < Authority::Contract {
+                    self.expose_locks(path, call);
+                }
+                self.call_unknown_code(path, call);
+            }
+            Effect::Copy(intrinsic) => self.run_intrinsic(path, call, intrinsic),
+            _ => {}
         }
         Ok(())
+    }
+
+    /// `munmap` may give back a part of a mapping, and leave the rest in use.
+    fn unmaps_all(&self, path: &Path, call: &CallSite) -> bool {
+        let (address, length) = (call.values[0].term, call.values.get(1).map(|it| it.term));
+        self.cx.terms.root(address) == address
+            && path.size(address).is_none_or(|size| Some(size) == length)
     }
 
     pub(super) fn call_unknown_code(&mut self, path: &mut Path, call: &CallSite) {
@@ -196,45 +218,8 @@ impl Executor<'_, '_> {
         }
     }
 
-    fn pass_to_unknown(&mut self, path: &mut Path, call: &CallSite, index: usize) {
-        let (argument, value) = (call.arguments[index], call.values[index]);
-        let root = self.cx.terms.root(value.term);
-        if self.cx.function[argument].ty.is_pointer() {
-            let usage = self.argument_use(call, index, Action::Pass);
-            self.hand_over(path, value, usage);
-        }
-        if matches!(self.cx.function[argument].ty, Type::Record(_)) {
-            self.cx.share(path, root, WHOLE);
-        } else if self.is_only_shown(call, index) {
-            // Beside other arguments, it may be an empty buffer or a mere position.
-            if call.arguments.len() == 1 && root == value.term && path.cells_of(root).len() == 1 {
-                let usage = self.argument_use(call, index, Action::Pass);
-                self.read_part(path, Address::of(root), 8, usage);
-            }
-            self.cx.share(path, root, WHOLE);
-        } else {
-            self.cx.escape(path, value.term);
-        }
-    }
-
-    /// Whether an unknown callee is meant to read through an argument, and not to keep it.
-    fn is_only_shown(&self, call: &CallSite, index: usize) -> bool {
-        let argument = call.arguments[index];
-        let is_read_only = |pointee: &flowglass_ir::Pointee| pointee.constant;
-        let is_typed = |pointee: &flowglass_ir::Pointee| pointee.kind != PointeeKind::Unknown;
-        let is_keeper = |(&other, value): (&ExprId, &Traced)| {
-            let is_literal = self.cx.terms[self.cx.terms.root(value.term)] == Term::Literal;
-            !is_literal && self.cx.pointee(other).is_some_and(|pointee| !is_read_only(pointee))
-        };
-        let source = self.cx.loaded_var(argument).map(|var| &self.cx.function[var]);
-        self.cx.pointee(argument).is_some_and(|pointee| is_read_only(pointee) && is_typed(pointee))
-            && source.is_none_or(|var| var.storage != Storage::Temporary)
-            && !call.arguments.iter().zip(&call.values).any(is_keeper)
-            && !self.result_domain(call).is_some_and(Domain::holds_addresses)
-    }
-
     /// A write of unknown length, which ends with the array or scalar that the argument names.
-    fn write_through(
+    pub(super) fn write_through(
         &mut self,
         path: &mut Path,
         argument: ExprId,
@@ -261,7 +246,15 @@ impl Executor<'_, '_> {
     fn run_intrinsic(&mut self, path: &mut Path, call: &CallSite, bulk: Intrinsic) {
         let value = |index: u8| call.values.get(usize::from(index)).copied();
         let constant = |index: u8| path.condition.constant(&self.cx.terms, value(index)?.term);
-        let bits = |length: u8| i32::try_from(constant(length)?).ok()?.checked_mul(8);
+        // A length that one outcome of a callee gives says little of the other bytes.
+        let is_guess = |length: u8| {
+            value(length).is_some_and(|it| {
+                matches!(self.cx.trace[self.cx.trace.source(it.origin)].kind, EntryKind::Yielded(_))
+            })
+        };
+        let bits = |length: u8| {
+            i32::try_from(constant(length).filter(|_| !is_guess(length))?).ok()?.checked_mul(8)
+        };
         let to = bulk.target() as u8;
         let Some(pointer) = value(to).filter(|_| constant(to).is_none()) else { return };
         let (target, argument) = (self.cx.address(pointer.term), call.arguments[usize::from(to)]);
@@ -293,8 +286,4 @@ impl Executor<'_, '_> {
     pub(super) fn result_domain(&self, call: &CallSite) -> Option<Domain> {
         Domain::of(&self.cx.function[call.result?].ty)
     }
-}
-
-fn is_released(effects: &[Effect], index: usize) -> bool {
-    effects.iter().any(|effect| matches!(*effect, Effect::Release(at, _) if at == index))
 }

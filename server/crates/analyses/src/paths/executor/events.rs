@@ -1,6 +1,10 @@
 //! What the executor tells of each path as it goes.
 
-use crate::paths::domain::{Address, Cell, Context, ObjectState, Path, Traced, Use};
+use flowglass_ir::Resource;
+
+use crate::paths::domain::{
+    Address, Cell, Context, Holding, Linear, Lock, ObjectState, Path, Traced, Use,
+};
 
 macro_rules! events {
     ($($(#[$doc:meta])* $name:ident { $($field:ident: $ty:ty),* },)*) => {
@@ -37,18 +41,30 @@ events! {
     ReadPart { at: Address, bits: i32 },
     /// A pointer is followed, so it must not be null: `*p`
     Dereference { pointer: Traced, nullness: Nullness },
-    /// What a pointer points to, if anything, must still be there: `*p`, `print(p)`
+    /// What a pointer or descriptor stands for, if anything, must still be there: `*p`, `fsync(fd)`
     Reach { pointer: Traced },
     /// `a / divisor`, `a % divisor`
     Divide { divisor: Traced },
     /// A value of `width` bits is shifted: `a << count`
     Shift { count: Traced, width: u16 },
-    /// `free(handle)`
-    Release { handle: Traced },
+    /// An element of an array of known length is read or written: `a[index]`
+    Index { index: Traced, length: u64 },
+    /// Bits `start..end` of an object of `size` bits are read or written: `*p`, `memset(p, 0, n)`
+    Span { value: Traced, start: Linear, end: Linear, size: Linear },
+    /// A branch is decided, or forks, on a value: `if (value)`
+    Test { value: Traced },
+    /// `free(handle)`, `close(handle)`
+    Release { handle: Traced, resource: Resource },
+    /// A lock is taken or released. `before` is what the path knows of it.
+    Lock { address: Traced, before: Option<Lock>, to: Holding },
+    /// The function returns, and still holds a lock that it took.
+    Hold { lock: Lock },
     /// The last handle of something that the function must release is gone: `p = NULL`
     Lose { object: ObjectState },
     /// A pointer is the function's result: `return p`
     Return { pointer: Traced },
+    /// The function returns with a block that it made and freed still in the caller's memory.
+    Strand { cell: Cell },
     /// The function returns with an address of its frame in the caller's memory: `*out = &x`
     Outlive { cell: Cell },
 }

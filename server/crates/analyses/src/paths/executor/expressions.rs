@@ -2,11 +2,19 @@
 
 use flowglass_ir::{BinaryOp, ExprId, ExprKind, PlaceId, PlaceKind, Storage, Type, UnaryOp};
 
-use super::{Event, Executor, Progress};
+use super::bounds::{array_length, literal_length};
+use super::{Executor, Progress};
 use crate::paths::domain::{
-    Action, Address, Domain, EntryId, Path, Ranges, Region, Source, Term, TermId, Traced, Use,
-    WHOLE, bits_of,
+    Action, Address, Domain, EntryId, Linear, Path, Ranges, Region, Source, Term, TermId, Traced,
+    Use, WHOLE, bits_of,
 };
+
+/// `&a[n]` may be one past the end, and `a[n]` may not.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Address,
+    Access,
+}
 
 impl Executor<'_, '_> {
     /// A value that is not tracked comes out as some symbol.
@@ -37,7 +45,7 @@ impl Executor<'_, '_> {
                 (None, EntryId::START)
             }
             ExprKind::AddressOf(place) => {
-                let (at, through) = self.locate(path, place)?;
+                let (at, through) = self.locate(path, place, Purpose::Address)?;
                 let origin = through.map_or(EntryId::START, |(_, pointer)| pointer.origin);
                 (Some(self.cx.terms.pointer(at.root, at.index, at.offset)), origin)
             }
@@ -72,7 +80,10 @@ impl Executor<'_, '_> {
                 }
                 if let (BinaryOp::Shl | BinaryOp::Shr, Type::Int(int)) = (op, &node.ty) {
                     let usage = Use::new(right, node.anchor, Action::Compute);
-                    self.raise(path, Event::Shift { count: b, width: int.bits }, usage);
+                    self.shift(path, b, int.bits, usage);
+                }
+                if let Some(pointer) = self.untagged(path, op, a, b) {
+                    return Ok(pointer);
                 }
                 if domain != Domain::Any {
                     self.cx.escape(path, a.term);
@@ -124,6 +135,32 @@ impl Executor<'_, '_> {
         Some(self.cx.terms.cast(units, domain))
     }
 
+    /// A block's address keeps its block when a flag goes into its low bits, or is masked off.
+    fn untagged(
+        &mut self,
+        path: &Path,
+        op: BinaryOp,
+        address: Traced,
+        mask: Traced,
+    ) -> Option<Traced> {
+        /// The least alignment of a block, less one.
+        const LOW_BITS: i128 = 7;
+        let root = self.cx.terms.root(address.term);
+        let is_block = matches!(self.cx.terms[root], Term::Symbol { source: Source::Heap, .. });
+        let mask = is_block.then(|| path.condition.range(&self.cx.terms, mask.term))?;
+        let term = match op {
+            BinaryOp::Or if mask.min() >= 0 && mask.max() <= LOW_BITS => self.cx.somewhere_in(root),
+            BinaryOp::And
+                if mask.single().is_some_and(|it| (it | LOW_BITS) as u64 == u64::MAX)
+                    && root != address.term =>
+            {
+                self.cx.somewhere_in(root)
+            }
+            _ => return None,
+        };
+        Some(Traced { term, ..address })
+    }
+
     fn moved(&mut self, path: &Path, at: Address, count: TermId, stride: i64) -> Address {
         let known = path.condition.constant(&self.cx.terms, count);
         let count = known.map_or(count, |count| self.cx.terms.int(count));
@@ -136,6 +173,7 @@ impl Executor<'_, '_> {
         &mut self,
         path: &mut Path,
         place: PlaceId,
+        purpose: Purpose,
     ) -> Progress<(Address, Option<(ExprId, Traced)>)> {
         Ok(match self.cx.function[place].kind {
             PlaceKind::Var(var) => (Address::of(self.cx.address_of(var)), None),
@@ -144,7 +182,7 @@ impl Executor<'_, '_> {
                 (self.cx.address(value.term), Some((pointer, value)))
             }
             PlaceKind::Field { base, index } => {
-                let (at, through) = self.locate(path, base)?;
+                let (at, through) = self.locate(path, base, purpose)?;
                 let offset = self.cx.function.field(base, index).map_or(0, |field| field.offset);
                 let at = match at.plus(offset) {
                     Some(near) => near,
@@ -156,8 +194,19 @@ impl Executor<'_, '_> {
                 (at, through)
             }
             PlaceKind::Index { base, index } => {
-                let (mut at, through) = self.locate(path, base)?;
-                let count = self.eval(path, index)?.term;
+                let (mut at, through) = self.locate(path, base, purpose)?;
+                let subscript = self.eval(path, index)?;
+                let count = subscript.term;
+                if purpose == Purpose::Access
+                    && let Some(length) = array_length(self.cx.function, base)
+                {
+                    self.index(
+                        path,
+                        subscript,
+                        length,
+                        Use::new(index, self.cx.function[place].anchor, Action::Dereference),
+                    );
+                }
                 if at.is_exact() {
                     // An array of one element stands for a longer one in older code.
                     let (bits, element) =
@@ -177,14 +226,18 @@ impl Executor<'_, '_> {
 
     /// The address of a place that is about to be read or written.
     pub(super) fn access(&mut self, path: &mut Path, place: PlaceId) -> Progress<Address> {
-        let (at, through) = self.locate(path, place)?;
+        let (at, through) = self.locate(path, place, Purpose::Access)?;
         if let Some((expr, pointer)) = through {
             let node = &self.cx.function[place];
             if node.volatile && pointer.origin == EntryId::START && at.root == TermId::ZERO {
                 // A crash on purpose, or memory that really is at address 0.
                 return Ok(at);
             }
-            self.follow_pointer(path, pointer, Use::new(expr, node.anchor, Action::Dereference))?;
+            let usage = Use::new(expr, node.anchor, Action::Dereference);
+            self.follow_pointer(path, pointer, usage)?;
+            if let Some(bits) = node.ty.bits() {
+                self.span(path, at, Linear::constant(bits.into()), pointer, usage);
+            }
         }
         Ok(at)
     }
@@ -239,6 +292,10 @@ impl Executor<'_, '_> {
                 let from = self.access(path, source)?;
                 let to = target(self, path)?;
                 self.cx.copy_typed(path, to, from, &node.ty);
+                if let Some(length) = literal_length(self.cx.function, source) {
+                    let length = self.cx.terms.int(length.into());
+                    self.set_text_length(path, to, length);
+                }
                 return Ok(());
             }
             _ => {

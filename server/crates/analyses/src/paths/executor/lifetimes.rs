@@ -1,30 +1,31 @@
 //! The ends of lifetimes: a release, the loss of a last handle, and a return.
 
-use flowglass_ir::{ExprId, ExprKind};
+use flowglass_ir::{ExprId, ExprKind, Resource};
 use smallvec::SmallVec;
 
 use super::{Event, Executor, Progress};
 use crate::paths::domain::{
-    Action, Address, Cell, EntryId, EntryKind, ObjectState, Path, Region, SiteId, Status, Term,
-    TermId, Traced, Use,
+    Action, Address, Cell, EntryId, EntryKind, ObjectState, Path, Region, Status, Term, TermId,
+    Traced, Use,
 };
 use crate::paths::summary;
 
 impl Executor<'_, '_> {
-    /// Frees what a pointer points to, unless it is null.
+    /// Releases what a handle stands for, unless it is null.
     pub(super) fn release(
         &mut self,
         path: &mut Path,
-        pointer: Traced,
+        handle: Traced,
+        resource: Resource,
         usage: Use,
-        site: Option<SiteId>,
     ) {
-        let root = self.cx.terms.root(pointer.term);
+        self.raise(path, Event::Release { handle, resource }, usage);
+        let at = self.cx.address(handle.term);
+        let root = at.root;
         let is_block = matches!(
             self.cx.terms[root],
             Term::Parameter(..) | Term::Input { .. } | Term::Symbol { .. }
         );
-        self.raise(path, Event::Release { handle: pointer }, usage);
         if !is_block || path.condition.constant(&self.cx.terms, root).is_some() {
             return;
         }
@@ -36,8 +37,9 @@ impl Executor<'_, '_> {
         if !usage.is_indirect && usage.expr.is_some_and(|expr| self.is_node_in_variable(expr)) {
             self.cx.unlink(path, root);
         }
-        let since = self.cx.record(path, EntryKind::Freed(site));
-        path.set_status(root, Status::Freed, since);
+        let since = self.cx.record(path, EntryKind::Freed(usage.site));
+        let offset = at.is_exact().then_some(at.offset);
+        path.set_object(ObjectState { root, status: Status::Freed, since, resource, offset });
     }
 
     /// Whether an expression is a variable that points to a record, or is at some distance from one.
@@ -97,6 +99,8 @@ impl Executor<'_, '_> {
             self.return_pointer(path, expr);
         }
         self.leave_addresses(path, result);
+        self.leave_freed(path);
+        self.leave_locks(path);
         path.cells.retain(|cell| self.cx.terms.region(cell.root) != Region::Frame);
         self.drop_unreachable(path);
         self.observer.survives(path);
@@ -116,6 +120,21 @@ impl Executor<'_, '_> {
             )
         {
             path.set_status(self.cx.terms.root(pointer.term), Status::Escaped, EntryId::START);
+        }
+    }
+
+    fn leave_freed(&mut self, path: &mut Path) {
+        for at in 0..path.cells.len() {
+            let cell = path.cells[at];
+            let is_stranded = self.cx.terms.region(cell.value.term) == Region::Heap
+                && path.status(cell.value.term) == Some(Status::Freed)
+                && self.cx.is_foreign(cell.root)
+                && cell.root != TermId::RESULT
+                && path.status(cell.root).is_none_or(Status::is_alive);
+            if is_stranded {
+                let usage = Use::at(self.cx.function.anchor(self.cx.point), Action::Store);
+                self.raise(path, Event::Strand { cell }, usage);
+            }
         }
     }
 

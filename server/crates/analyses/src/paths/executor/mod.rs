@@ -3,12 +3,19 @@
 //! It knows what the language leaves undefined, so a path that follows null ends. It knows no check.
 
 mod apply;
+mod arguments;
+mod atomics;
+mod bounds;
 mod budget;
 mod calls;
 mod events;
 mod expressions;
+mod formats;
 mod lifetimes;
+mod locks;
 mod loops;
+mod presumptions;
+mod resources;
 mod results;
 mod statements;
 mod uses;
@@ -62,6 +69,9 @@ struct Executor<'a, 'o> {
     /// Paths that the current statement has split off.
     forks: Vec<Path>,
     pure_calls: FxHashMap<PureCall, TermId>,
+    /// By address, the sizes in bits of the global arrays and records that the body names.
+    static_sizes: FxHashMap<TermId, i128>,
+    presumed: presumptions::Presumed,
     /// By address, the functions that the body names.
     callees: FxHashMap<TermId, (VarId, Option<Arc<PathSummary>>)>,
 }
@@ -80,6 +90,8 @@ pub fn run<'a>(
     });
     let mut executor = Executor {
         callees: callees.collect(),
+        static_sizes: bounds::static_sizes(&cx),
+        presumed: presumptions::Presumed::new(function),
         cx,
         observer,
         budgets: Default::default(),

@@ -1,15 +1,15 @@
 //! The result of a call that has no summary: new memory, a failure, or some value.
 
-use flowglass_ir::{Contract, Returns};
+use flowglass_ir::{Contract, Resource, Returns};
 
 use super::{CallSite, Ended, Executor, Progress};
 use crate::paths::domain::{
     Action, Address, Cost, Domain, EntryKind, Path, Ranges, Region, Signal, Source, Status, Term,
-    TermId, Traced, WHOLE, bits_of,
+    TermId, Traced, WHOLE,
 };
 
 impl Executor<'_, '_> {
-    fn set_result(&mut self, path: &mut Path, call: &CallSite, value: Traced) {
+    pub(super) fn set_result(&mut self, path: &mut Path, call: &CallSite, value: Traced) {
         if let (Some(result), Some(domain)) = (call.result, self.result_domain(call)) {
             let value = Traced { term: self.cx.terms.cast(value.term, domain), ..value };
             self.cx.put(path, Address::of(self.cx.address_of(result)), (0, domain.bits()), value);
@@ -62,37 +62,15 @@ impl Executor<'_, '_> {
                 );
                 term.into()
             }
-            _ => self.unknown_result(path, call, contract, domain).into(),
+            _ => {
+                match self.presumed_result(call).filter(|_| !contract.pure && !contract.is_model) {
+                    Some(_) => self.allocate(path, domain, None, true, true),
+                    None => self.unknown_result(path, call, contract, domain).into(),
+                }
+            }
         };
         self.set_result(path, call, value);
         Ok(())
-    }
-
-    /// Stores a new block through an argument, and splits off the path on which that fails.
-    pub(super) fn give_block(
-        &mut self,
-        path: &mut Path,
-        call: &CallSite,
-        through: usize,
-        success: Option<(i64, i64)>,
-    ) {
-        let Some(holder) = call.values.get(through) else { return };
-        let holder = self.cx.address(holder.term);
-        if let (Some((low, high)), Some(result), Some(domain)) =
-            (success, call.result, self.result_domain(call))
-        {
-            let status = self.cx.load(path, Address::of(self.cx.address_of(result)), domain).term;
-            let (mut failed, success) = (path.clone(), Ranges::between(low.into(), high.into()));
-            let succeeds = self.cx.terms.test(status, success);
-            if failed.condition.assume_truth(&mut self.cx.terms, succeeds, false) {
-                self.record_failure(&mut failed);
-                self.forks.push(failed);
-            }
-            path.condition.assume_truth(&mut self.cx.terms, succeeds, true);
-        }
-        let domain = Domain::Pointer(bits_of(&self.cx.function[call.arguments[through]].ty) as u8);
-        let block = self.allocate(path, domain, None, false, true);
-        self.cx.store(path, holder, domain.bits(), block);
     }
 
     /// Splits off the path on which a search finds nothing. False if this path is that one.
@@ -121,12 +99,12 @@ impl Executor<'_, '_> {
         true
     }
 
-    fn record_failure(&mut self, failed: &mut Path) {
+    pub(super) fn record_failure(&mut self, failed: &mut Path) {
         self.cx.record(failed, EntryKind::Outcome { cost: Cost::ErrorPath, signal: Signal::Told });
         (failed.cost, failed.forks) = (failed.cost.max(Cost::ErrorPath), failed.forks + 1);
     }
 
-    fn fork_failure(&mut self, mut failed: Path, call: &CallSite, domain: Domain) {
+    pub(super) fn fork_failure(&mut self, mut failed: Path, call: &CallSite, domain: Domain) {
         self.record_failure(&mut failed);
         let origin = self.cx.record(&mut failed, EntryKind::Yielded(None));
         let term = self.cx.terms.int(domain.null());
@@ -145,7 +123,11 @@ impl Executor<'_, '_> {
             self.cx.function[argument].ty.is_pointer()
                 && self.cx.terms[self.cx.terms.root(value.term)] != Term::Literal
         });
-        let source = if sees_memory && !contract.closed { Source::Hidden } else { Source::Outside };
+        let source = if sees_memory && !contract.closed && !contract.is_model {
+            Source::Hidden
+        } else {
+            Source::Outside
+        };
         let has_literal =
             call.values.iter().any(|value| self.cx.terms[value.term] == Term::Literal);
         if !contract.pure || has_literal {
@@ -160,7 +142,7 @@ impl Executor<'_, '_> {
         *self.pure_calls.entry(key).or_insert_with(|| self.cx.terms.intern(symbol))
     }
 
-    fn allocate(
+    pub(super) fn allocate(
         &mut self,
         path: &mut Path,
         domain: Domain,
@@ -193,6 +175,11 @@ impl Executor<'_, '_> {
         if path.condition.constant(&self.cx.terms, root).is_some() {
             return self.allocate(path, domain, None, true, true);
         }
+        // glibc frees the block, and gives null.
+        if call.values.len() == 2 && call.values[1].term == TermId::ZERO {
+            self.release(path, old, Resource::Memory, usage);
+            return TermId::ZERO.into();
+        }
         let mut failed = path.clone();
         // A block from the caller's memory is now known to be one, which that memory must keep.
         if let Term::Input { root: holder, offset, domain } = self.cx.terms[old.term]
@@ -209,7 +196,7 @@ impl Executor<'_, '_> {
             self.fork_failure(failed, call, domain);
         }
         self.cx.share(path, root, WHOLE);
-        self.release(path, old, usage, None);
+        self.release(path, old, Resource::Memory, usage);
         self.allocate(path, domain, None, false, true)
     }
 }

@@ -6,10 +6,10 @@ use flowglass_ir::{
 };
 use std::rc::Rc;
 
-use super::{Ended, Executor, Progress};
+use super::{Ended, Event, Executor, Progress};
 use crate::paths::domain::{
-    Address, Cost, Domain, EntryKind, Path, Ranges, Region, Route, Status, Term, TermId, Traced,
-    bits_of,
+    Action, Address, Cost, Domain, EntryKind, Path, Ranges, Region, Route, Source, Status, Term,
+    TermId, Traced, Use, bits_of,
 };
 use crate::paths::summary;
 
@@ -142,6 +142,7 @@ impl Executor<'_, '_> {
                 self.cx.begin_path();
                 let path = Rc::make_mut(path);
                 let Ok(value) = self.eval(path, operand) else { return false };
+                self.test(path, operand, value);
                 path.route = self.route(path, terminator, value);
                 true
             }),
@@ -155,6 +156,19 @@ impl Executor<'_, '_> {
                 summary::keep_exits_few(&mut self.cx, &mut self.exits);
             }
             TerminatorKind::Goto(_) | TerminatorKind::AnyOf(_) | TerminatorKind::Unreachable => {}
+        }
+    }
+
+    fn test(&mut self, path: &mut Path, operand: ExprId, value: Traced) {
+        let anchor = self.cx.function.anchor(self.cx.point);
+        self.raise(path, Event::Test { value }, Use::new(operand, anchor, Action::Test));
+        let source = self.cx.trace[self.cx.trace.source(value.origin)];
+        let tested = self.cx.terms.as_test(value.term).0;
+        if matches!(source.kind, EntryKind::Allocated(_))
+            && matches!(self.cx.terms[tested], Term::Symbol { source: Source::Heap, .. })
+            && path.condition.decide(&self.cx.terms, value.term).is_none()
+        {
+            self.cx.tested_allocations.insert(source.point);
         }
     }
 
@@ -242,9 +256,16 @@ impl Executor<'_, '_> {
     /// Where two pointers have just been found equal, one takes the other's place.
     fn unify(&mut self, path: &mut Path, difference: TermId) {
         let Term::Difference(a, b) = self.cx.terms[difference] else { return };
-        if !self.cx.terms.traits(a).domain.holds_addresses()
-            || path.condition.constant(&self.cx.terms, difference) != Some(0)
-        {
+        if path.condition.constant(&self.cx.terms, difference) != Some(0) {
+            return;
+        }
+        // A new block equals nothing that was there before, but we cannot always see that.
+        for term in [a, b] {
+            if path.status(term) == Some(Status::Owned) {
+                self.cx.escape(path, term);
+            }
+        }
+        if !self.cx.terms.traits(a).domain.holds_addresses() {
             return;
         }
         let is_vague = |term| self.cx.terms.region(self.cx.terms.root(term)) == Region::Unknown;

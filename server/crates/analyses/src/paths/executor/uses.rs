@@ -3,7 +3,8 @@
 
 use super::{Ended, Event, Executor, Nullness, Progress};
 use crate::paths::domain::{
-    Address, Domain, EntryId, Path, Ranges, Source, Status, Term, TermId, Traced, Use,
+    Action, Address, Domain, EntryId, EntryKind, Path, Ranges, Source, Status, Term, TermId,
+    Traced, Use,
 };
 use crate::paths::summary::Requirement;
 
@@ -66,6 +67,9 @@ impl Executor<'_, '_> {
             _ if usage.may_be_empty => {}
             Nullness::Null => return Err(Ended),
             Nullness::Open => {
+                if usage.action == Action::Dereference {
+                    self.cx.record(path, EntryKind::Followed(root));
+                }
                 path.condition.assume(&mut self.cx.terms, root, &Ranges::all_but(null));
             }
             Nullness::NotNull => {}
@@ -73,7 +77,7 @@ impl Executor<'_, '_> {
         Ok(())
     }
 
-    fn reach(&mut self, path: &mut Path, pointer: Traced, usage: Use) {
+    pub(super) fn reach(&mut self, path: &mut Path, pointer: Traced, usage: Use) {
         self.raise(path, Event::Reach { pointer }, usage);
         if let Some(object) = self.cx.dead_object(path, pointer.term) {
             path.set_status(object.root, Status::Escaped, EntryId::START);
@@ -88,6 +92,12 @@ impl Executor<'_, '_> {
             .assume_truth(&mut self.cx.terms, divisor.term, true)
             .then_some(())
             .ok_or(Ended)
+    }
+
+    /// True if that is a fault.
+    pub(super) fn shift(&mut self, path: &mut Path, count: Traced, width: u16, usage: Use) -> bool {
+        self.sample(path, Requirement::Count(width), count.term, usage);
+        self.raise(path, Event::Shift { count, width }, usage)
     }
 
     pub(super) fn read_scalar(

@@ -1,6 +1,6 @@
 //! What a check is.
 
-use flowglass_ir::Function;
+use flowglass_ir::{Function, Resource};
 
 use super::Candidate;
 use super::names::{self, quoted};
@@ -21,6 +21,8 @@ pub struct Check {
     pub watches: &'static [EventKind],
     /// The fault in one of those events, if it has one on this path.
     pub inspect: fn(&Scene, Event) -> Option<Fault>,
+    /// Whether the other paths bear a fault out, for a check that compares them.
+    pub corroborate: Option<fn(&Evidence, &Candidate) -> bool>,
     pub family: Family,
     pub once_per: OncePer,
     /// What the notes call the bad value, if the fault lies in a value: "null".
@@ -41,6 +43,8 @@ pub enum Family {
     Number,
     /// Something is used after its end.
     Lifetime,
+    /// The code contradicts itself, whatever path leads there.
+    Belief,
 }
 
 /// Which of a check's faults are one mistake. Those at one use always are.
@@ -52,6 +56,23 @@ pub enum OncePer {
     Cause,
     /// Also those with one value: `&x`, wherever it is left.
     Value,
+}
+
+/// How a lifetime ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum End {
+    Expired,
+    Freed,
+    Closed,
+}
+
+/// What is known of a candidate once all paths have ended.
+pub struct Evidence<'a> {
+    pub cx: &'a Context<'a>,
+    /// The paths that have returned.
+    pub exits: &'a [std::rc::Rc<Path>],
+    /// The use is faulty on every path to it.
+    pub must_fail: bool,
 }
 
 /// What a check sees beside an event.
@@ -70,13 +91,22 @@ pub struct Fault {
     pub subject: Option<(TermId, Option<Extent>)>,
     /// Only the last of the values that the path allows is bad.
     pub is_at_edge: bool,
+    /// Two numbers for the check's own use, such as in its message.
+    pub detail: (i128, i128),
     /// A reason to withhold it that is plain already.
     pub excuse: Option<Suppression>,
 }
 
 impl Fault {
     pub fn new(value: Traced, cause: EntryId) -> Self {
-        Self { value, cause: Some(cause), subject: None, is_at_edge: false, excuse: None }
+        Self {
+            value,
+            cause: Some(cause),
+            subject: None,
+            is_at_edge: false,
+            detail: (0, 0),
+            excuse: None,
+        }
     }
 
     /// A fault in something that is not released.
@@ -98,10 +128,15 @@ impl Scene<'_> {
         Fault { cause, ..Fault::new(value, EntryId::START) }
     }
 
-    /// A fault in a pointer, if what it points to has come to this end.
-    pub fn ended(&self, pointer: Traced, end: Status) -> Option<Fault> {
-        let object = self.cx.dead_object(self.path, pointer.term)?;
-        (object.status == end).then(|| Fault::new(pointer, object.since))
+    /// A fault in a handle, if what it stands for has come to this end.
+    pub fn ended(&self, handle: Traced, end: End) -> Option<Fault> {
+        let object = self.cx.dead_object(self.path, handle.term)?;
+        let reached = match (object.status, object.resource) {
+            (Status::Expired, _) => End::Expired,
+            (_, Resource::Memory) => End::Freed,
+            _ => End::Closed,
+        };
+        (reached == end).then(|| Fault::new(handle, object.since))
     }
 }
 

@@ -16,20 +16,36 @@ impl Scene<'_> {
         if excess.is_empty() || excess.max() <= 0 {
             return None;
         } else if excess.min() > 0 {
+            // Arithmetic alone shows it, or else some test of the path does.
             let is_computed = amount.term == limit.term;
-            let cause = is_computed.then(|| self.cx.trace.source(value.origin));
-            return Some(Fault { cause, ..self.bad_value(value) });
+            let cause = if is_computed {
+                Some(self.cx.trace.source(value.origin))
+            } else {
+                self.last_test(amount, limit)
+            };
+            return Some(Fault { cause: Some(cause?), ..self.bad_value(value) });
         }
         let is_counter = self.cx.counters.contains(&amount.term);
         let is_vague = |it: Linear| terms.traits(it.term).cost == Cost::LostPrecision;
         if amount.is_constant() || is_vague(amount) && !is_counter || is_vague(limit) {
             return None;
         }
-        let (test, is_constant) = self.bounding_test(amount, limit, excess.max())?;
+        // `read` may fill all the room that it is given.
+        let counted = Some((self.cx.trace.source(value.origin), false))
+            .filter(|_| is_counter && !is_vague(amount) && limit.is_constant());
+        let (test, is_constant) = self.bounding_test(amount, limit, excess.max()).or(counted)?;
         let counts_past =
             is_counter && is_constant && self.cx.info.is_loop_test(self.cx.trace[test].point.block);
         let is_too_far = excess.max() <= amount.factor.abs() || counts_past;
         is_too_far.then(|| Fault { is_at_edge: true, ..Fault::new(value, test) })
+    }
+
+    fn last_test(&self, a: Linear, b: Linear) -> Option<EntryId> {
+        let Context { terms, trace, .. } = self.cx;
+        trace.history(self.path.last_entry).take(LONGEST_HISTORY).find(|&id| {
+            matches!(trace[id].kind, EntryKind::Branch { condition, forked: true, .. }
+                if terms.are_related(condition, a.term) || terms.are_related(condition, b.term))
+        })
     }
 
     /// The last test that lets `amount` pass `limit` by just `most`, and whether it is against a

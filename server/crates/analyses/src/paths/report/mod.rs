@@ -8,13 +8,16 @@ mod notes;
 mod policy;
 mod relevance;
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
 use crate::finding::Finding;
-use crate::paths::domain::{Context, EntryId, Kill, TermId};
+use crate::paths::domain::{Context, EntryId, Kill, Path, TermId};
+use crate::paths::executor::Run;
 use crate::suppression::Suppression;
 pub use candidate::{Candidate, Candidates, Keep, Watchers};
-pub use check::{Check, Family, Fault, OncePer, Scene, Wording};
+pub use check::{Check, End, Evidence, Family, Fault, OncePer, Scene, Wording};
 
 /// A candidate with the parts of its path that matter.
 struct Report<'a> {
@@ -27,17 +30,19 @@ struct Report<'a> {
 /// Weighs and describes the candidates of a function, once all its paths have ended.
 pub struct Reporter<'a> {
     cx: &'a Context<'a>,
+    exits: &'a [Rc<Path>],
     candidates: &'a Candidates,
     kills: FxHashMap<TermId, Vec<Kill>>,
 }
 
 impl<'a> Reporter<'a> {
-    pub fn new(cx: &'a Context<'a>, candidates: &'a Candidates) -> Self {
+    pub fn new(run: &'a Run<'a>, candidates: &'a Candidates) -> Self {
+        let Run { cx, exits, .. } = run;
         let mut kills: FxHashMap<TermId, Vec<Kill>> = FxHashMap::default();
         if !candidates.list.is_empty() {
             cx.kills.iter().for_each(|&kill| kills.entry(kill.root).or_default().push(kill));
         }
-        Self { cx, candidates, kills }
+        Self { cx, exits, candidates, kills }
     }
 
     pub fn findings(&self) -> Vec<Finding> {

@@ -3,8 +3,8 @@
 use flowglass_ir::{Anchor, Node, StatementKind, TerminatorKind};
 
 use super::{Candidate, Family, Report, Reporter, Wording, names};
-use crate::finding::{Finding, Note, Proviso};
-use crate::paths::domain::{Action, EntryId, EntryKind, SiteId};
+use crate::finding::{Code, Finding, Note, Proviso};
+use crate::paths::domain::{Action, EntryId, EntryKind, Holding, Site, SiteId};
 
 /// The first and the last few of a longer run of steps are shown.
 const MOST_STEPS: usize = 8;
@@ -61,12 +61,32 @@ impl Reporter<'_> {
             test.map(|&id| Proviso::Typed(self.cx.function.anchor(self.cx.trace[id].point))),
         );
         if let EntryKind::Yielded(Some(site)) = cause.kind {
-            provisos.push(Proviso::Source(
-                self.cx.trace[site].function.clone(),
-                self.cx.trace[site].number,
-            ));
+            let Site { function, number } = self.cx.trace[site].clone();
+            provisos.extend((!must_fail).then(|| Proviso::FirstFrom(function.clone(), number)));
+            provisos.push(Proviso::Source(function, number));
+        }
+        if candidate.check.family == Family::Belief {
+            provisos.extend(self.belief(report));
         }
         Finding { notes, rests_on: self.rests_on(report), provisos, ..finding }
+    }
+
+    /// What must hold of the text for two places in it to contradict each other.
+    fn belief(&self, report: &Report) -> Vec<Proviso> {
+        let cause = self.cx.trace[report.cause];
+        match cause.kind {
+            EntryKind::Followed(_) => {
+                let places = [self.cx.function.anchor(cause.point), report.candidate.usage.anchor];
+                places.map(Proviso::Typed).into_iter().chain([Proviso::NoConditionalCode]).collect()
+            }
+            _ => self
+                .cx
+                .callee_at(cause.point)
+                .cloned()
+                .map(Proviso::UsuallyTested)
+                .into_iter()
+                .collect(),
+        }
     }
 
     /// Code that is dropped from this configuration, such as an assertion, may rule a path out.
@@ -108,6 +128,15 @@ impl Reporter<'_> {
         let (function, entry) = (self.cx.function, self.cx.trace[id]);
         let callee = || names::of_callee(function, entry.point);
         let value = report.candidate.check.bad_value;
+        let is_memory = !matches!(
+            report.candidate.check.code,
+            Code::ResourceLeak | Code::DoubleClose | Code::UseAfterClose
+        );
+        let (acquired, releases, released) = if is_memory {
+            ("allocated", "frees", "freed here")
+        } else {
+            ("opened", "closes", "closed here")
+        };
         let mut anchor = function.anchor(entry.point);
         let mut in_callee = |message: String| {
             notes.extend(entry.site().map(|site| self.note_in_callee(site, message)))
@@ -141,7 +170,7 @@ impl Reporter<'_> {
                     format!("{} gives {value} here", callee())
                         .replace("gives uninitialized", "leaves it uninitialized")
                 }
-                None if report.candidate.check.family != Family::Lifetime => {
+                None if report.candidate.check.code != Code::DanglingPointer => {
                     format!("the value comes from {} here", callee())
                 }
                 None => {
@@ -150,21 +179,31 @@ impl Reporter<'_> {
                 }
             },
             EntryKind::Allocated(site) => {
-                in_callee("allocated here".to_owned());
+                in_callee(format!("{acquired} here"));
                 let by = if site.is_some() { format!(" by {}", callee()) } else { String::new() };
                 format!(
-                    "allocated{by} here{}",
+                    "{acquired}{by} here{}",
                     value.map_or(String::new(), |value| format!(", and {value}"))
                 )
             }
             EntryKind::Freed(site) => {
                 if site.is_some() {
-                    notes.push(Note::new(anchor, format!("{} frees it", callee())));
+                    notes.push(Note::new(anchor, format!("{} {releases} it", callee())));
                 }
-                return notes.push(site.map_or(Note::new(anchor, "freed here"), |site| {
-                    self.note_in_callee(site, "freed here")
+                return notes.push(site.map_or(Note::new(anchor, released), |site| {
+                    self.note_in_callee(site, released)
                 }));
             }
+            EntryKind::Locked(_, now) => {
+                let done = match now {
+                    Holding::Released => "unlocked here",
+                    Holding::Unknown => "initialized here",
+                    _ => "locked here",
+                };
+                in_callee(done.to_owned());
+                done.to_owned()
+            }
+            EntryKind::Followed(_) => "dereferenced here".to_owned(),
             EntryKind::Outcome { .. } if self.cx.trace[report.cause].step != entry.step => {
                 format!("{} can return without changing that", callee())
             }

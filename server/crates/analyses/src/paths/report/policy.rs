@@ -6,10 +6,12 @@
 //! the use follows from one trigger without a guard, or if triggers and guards are plainly
 //! independent. Each [`Suppression`] has an example.
 
+use flowglass_ir::{ExprKind, StatementKind, Storage};
+
 use super::relevance::RelevantCondition;
-use super::{Candidate, Family, OncePer, Report, Reporter};
+use super::{Candidate, Evidence, Family, OncePer, Report, Reporter};
 use crate::paths::domain::{
-    Action, Context, Cost, EntryId, EntryKind, LONGEST_HISTORY, Signal, Use,
+    Action, Context, Cost, EntryId, EntryKind, LONGEST_HISTORY, Retraced, Signal, Use,
 };
 use crate::suppression::Suppression;
 
@@ -38,12 +40,20 @@ impl<'a> Reporter<'a> {
         candidate.fault.excuse.map_or(Ok(()), Err)?;
         require(candidate.is_confirmed, Suppression::ProgramEnds)?;
 
+        let must_fail = self.candidates.must_fail(candidate);
+        let evidence = Evidence { cx: self.cx, exits: self.exits, must_fail };
+        let is_borne_out = candidate.check.corroborate.is_none_or(|it| it(&evidence, candidate));
+        require(is_borne_out, Suppression::Uncorroborated)?;
+        if candidate.check.family == Family::Belief {
+            return Ok(());
+        }
+
         let mut history: Vec<_> = self.cx.retrace(candidate.last_entry, candidate.point).collect();
         history.reverse();
         let tested = || self.deciding_test(&history, candidate.fault.value.term);
         let cause = candidate.fault.cause.or_else(tested).ok_or(Suppression::UntestedValue)?;
         let kills = self.kills_for(candidate);
-        let relevant = self.relevant(candidate, cause, &history, &kills);
+        let mut relevant = self.relevant(candidate, cause, &history, &kills);
         report.cause = cause;
         report.choices = relevant.triggers.iter().chain(&relevant.guards).map(|it| it.0).collect();
 
@@ -57,11 +67,92 @@ impl<'a> Reporter<'a> {
             _ => false,
         });
         require(!is_cut_short, Suppression::LoopCutShort)?;
-        if self.candidates.must_fail(candidate) {
+        // The branch on which the value is bad leads to a call that is meant not to return.
+        let has_survived = history.windows(2).any(|pair| {
+            self.cx.trace[pair[1].id].kind == EntryKind::Survived
+                && (pair[0].id == cause || relevant.triggers.iter().any(|it| it.0 == pair[0].id))
+        });
+        require(!has_survived, Suppression::MayNotReturn)?;
+        if must_fail {
             return Ok(());
         }
+        self.weigh_cause(candidate, cause, &history)?;
+        require(!self.is_unbounded_count(candidate, cause, &history), Suppression::LoopBound)?;
+
         require(history.len() < LONGEST_HISTORY || history[0].id < cause, Suppression::LongPath)?;
+        if candidate.usage.action == Action::Lose && relevant.triggers.iter().all(|it| it.0 < cause)
+        {
+            // A loop that allocates may be entered, and a block that nothing ever frees may be made.
+            relevant.triggers.retain(|it| !self.is_loop_test(it.0));
+            if kills.iter().all(|&it| it == self.cx.trace[cause].point)
+                && relevant.guards.is_empty()
+                && let [(only, Cost::StateDependent)] = relevant.triggers[..]
+                && self.cx.trace[only].step == self.cx.trace[cause].step
+            {
+                return Ok(());
+            }
+        }
         self.weigh_choices(candidate, cause, &relevant)
+    }
+
+    /// Whether a number got too great only as the path chose to go round a loop once more:
+    /// `for (i = 0; i < s->count; i++) s->pair[i]`
+    fn is_unbounded_count(
+        &self,
+        candidate: &Candidate,
+        cause: EntryId,
+        history: &[Retraced],
+    ) -> bool {
+        let Context { trace, cfg, .. } = self.cx;
+        let is_in_loop = |id: EntryId| id > cause && cfg.is_in_loop(trace[id].point.block);
+        candidate.check.family == Family::Number
+            && !candidate.fault.is_at_edge
+            && trace.provenance(candidate.fault.value.origin).any(is_in_loop)
+            && history.iter().any(|it| {
+                is_in_loop(it.id)
+                    && matches!(trace[it.id].kind, EntryKind::Branch { forked: true, .. })
+            })
+    }
+
+    /// Whether the test that shows a value to be bad says that it ever is.
+    fn weigh_cause(&self, candidate: &Candidate, cause: EntryId, history: &[Retraced]) -> Verdict {
+        let entry = self.cx.trace[cause];
+        let EntryKind::Branch { edge, .. } = entry.kind else { return Ok(()) };
+        require(
+            candidate.fault.is_at_edge
+                || candidate.check.family != Family::Number
+                || !self.is_loop_test(cause),
+            Suppression::LoopBound,
+        )?;
+        let (function, cfg) = (self.cx.function, self.cx.cfg);
+        let mut operand = function[entry.point.block].terminator.kind.operand();
+        while let Some(ExprKind::Unary(_, inner) | ExprKind::Cast(inner)) =
+            operand.map(|it| &function[it].kind)
+        {
+            operand = Some(*inner);
+        }
+        let tested = operand.and_then(|it| self.cx.loaded_var(it)).map(|var| &function[var]);
+        let follows_call = function[entry.point.block]
+            .statements
+            .last()
+            .is_some_and(|it| matches!(it.kind, StatementKind::Call { .. }));
+        let is_in_callee = follows_call
+            && tested.is_some_and(|var| var.storage == Storage::Temporary && !var.ty.is_pointer());
+        require(!is_in_callee, Suppression::TestInCallee)?;
+
+        // In `a == NULL && n == 0`, the way on which only the first half holds may not exist.
+        let next =
+            history.iter().skip_while(|it| it.id <= cause).map(|it| self.cx.trace[it.id]).next();
+        let targets = cfg.successors(entry.point.block);
+        let is_half = next.is_some_and(|next| {
+            matches!(next.kind, EntryKind::Branch { edge: second, .. }
+                if targets.len() == 2 && next.point == targets[edge as usize].start()
+                    && cfg.successors(next.point.block)[second as usize] == targets[1 - edge as usize])
+        });
+        let second = next.map(|it| it.point);
+        let mut later = history.iter().filter(|it| it.is_open && it.id > cause).map(|it| it.id);
+        let has_guard = later.any(|id| Some(self.cx.trace[id].point) != second);
+        require(!(is_half && has_guard), Suppression::TriggerAndGuard)
     }
 
     fn weigh_choices(
@@ -115,7 +206,7 @@ impl<'a> Reporter<'a> {
             Family::Null | Family::Number => {
                 signal == Signal::ToldOfInput && self.cx.trace[cause].site().is_some()
             }
-            Family::Lifetime => false,
+            Family::Lifetime | Family::Belief => false,
         };
         require(is_plausible, Suppression::CalleeOutcome)
     }

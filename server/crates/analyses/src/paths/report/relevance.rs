@@ -37,8 +37,8 @@ impl Reporter<'_> {
     pub(super) fn kills_for(&self, candidate: &Candidate) -> Vec<Point> {
         let mut subjects = Vec::from_iter(candidate.fault.subject);
         let at = |root, offset: i32| (root, Some((offset, offset.saturating_add(1))));
-        let mut own = vec![candidate.point];
-        if candidate.usage.action != Action::Lose {
+        let (mut own, is_leak) = (vec![candidate.point], candidate.usage.action == Action::Lose);
+        if !matches!(candidate.usage.action, Action::Lose | Action::Lock) {
             for id in self.cx.trace.provenance(candidate.fault.value.origin) {
                 if let EntryKind::Assigned { root, offset, .. } = self.cx.trace[id].kind {
                     subjects.push(at(root, offset));
@@ -67,7 +67,9 @@ impl Reporter<'_> {
                 Some(flowglass_ir::StatementKind::Call { .. })
             )
         };
-        points.retain(|point| !own.contains(point) || *point != candidate.point && is_call(point));
+        points.retain(|point| {
+            !own.contains(point) || (*point != candidate.point || is_leak) && is_call(point)
+        });
         points.sort_unstable();
         points.dedup();
         points

@@ -5,10 +5,10 @@ use std::rc::Rc;
 use flowglass_ir::Anchor;
 use rustc_hash::FxHashMap;
 
-use super::{Condition, Outcome, PathSummary, Samples, Write};
+use super::{Condition, Lifetime, Locking, Outcome, PathSummary, Samples, Write};
 use crate::paths::domain::{
-    Cell, Context, Cost, Domain, EntryId, Path, Region, SetId, Site, SiteId, Source, Status, Term,
-    TermId, WHOLE,
+    Cell, Context, Cost, Domain, EntryId, Holding, ObjectState, Path, Region, SetId, Site, SiteId,
+    Source, Status, Term, TermId, WHOLE,
 };
 
 const MOST_OUTCOMES: usize = 4;
@@ -33,6 +33,9 @@ pub fn prepare_exit(cx: &mut Context, path: &mut Path) {
         |cell: &Cell| cell.index == TermId::ZERO && cx.terms.region(cell.root) != Region::Unknown;
     let hidden: Vec<_> = path.cells.extract_if(.., |cell| !is_visible(cell)).collect();
     hidden.into_iter().for_each(|cell| cx.escape(path, cell.value.term));
+    if path.locks.is_empty() {
+        rename_blocks(cx, path);
+    }
     cx.collect_garbage(path);
     while path.cells.len() > MOST_WRITES {
         let root = cx.fullest_object(path);
@@ -65,6 +68,40 @@ pub fn prepare_exit(cx: &mut Context, path: &mut Path) {
     });
 }
 
+/// Gives the blocks that the caller gets the same names on every path, so that two paths which
+/// return a new block can be merged without losing it.
+fn rename_blocks(cx: &mut Context, path: &mut Path) {
+    const MOST: usize = 3;
+    let given =
+        path.cells.iter().filter(|cell| cx.is_foreign(cell.root)).map(|cell| cell.value.term);
+    let mut blocks: Vec<_> =
+        given.filter(|&term| path.status(term) == Some(Status::Owned)).take(MOST).collect();
+    blocks.dedup();
+    for (old, slot) in blocks.into_iter().zip(u32::MAX / 2..) {
+        let Term::Symbol { source, domain, step: 2.., .. } = cx.terms[old] else { continue };
+        let new = cx.terms.intern(Term::Symbol { step: 1, slot, source, domain });
+        let is_inside = |cell: &Cell| {
+            cell.value.term != old && cx.terms.any_leaf(cell.value.term, &mut |leaf| leaf == old)
+        };
+        if path.status(new).is_some() || path.cells.iter().any(is_inside) {
+            continue;
+        }
+        let cells = path.cells.iter_mut().flat_map(|cell| [&mut cell.root, &mut cell.value.term]);
+        let objects = path.objects.iter_mut().map(|object| &mut object.root);
+        let constraints = path.condition.0.iter_mut().map(|it| &mut it.0);
+        let sizes = path.sizes.iter_mut().map(|it| &mut it.0);
+        cells
+            .chain(objects)
+            .chain(constraints)
+            .chain(sizes)
+            .filter(|term| **term == old)
+            .for_each(|term| *term = new);
+        path.cells.sort_by_key(Cell::key);
+        path.objects.sort_by_key(|object| object.root);
+        path.condition.0.sort_by_key(|it| it.0);
+    }
+}
+
 pub fn keep_exits_few(cx: &mut Context, exits: &mut Vec<Rc<Path>>) {
     if exits.len() > MOST_EXITS {
         cx.reduce_tidy(exits, MERGED_EXITS);
@@ -80,6 +117,11 @@ pub fn summarize(cx: &mut Context, mut exits: Vec<Rc<Path>>, samples: &Samples) 
     let mut exporter =
         Exporter { cx, summary: PathSummary::default(), numbers: FxHashMap::default() };
     exporter.summary.parameters = cx.function.parameters.len();
+    exporter.summary.kept_numbers = cx.kept_numbers;
+    let mut tested: Vec<_> =
+        cx.tested_allocations.iter().filter_map(|&point| cx.callee_at(point)).cloned().collect();
+    tested.sort_unstable();
+    exporter.summary.sites.tested = tested;
     exporter.export_preconditions(samples);
     let mut always = exits.first().map_or(Vec::new(), |exit| exit.condition.0.clone());
     always.retain(|fact| {
@@ -118,7 +160,7 @@ impl Exporter<'_, '_> {
         if let Some(site) = deeper {
             return self.cx.trace[site].clone();
         }
-        let anchors = &mut self.summary.sites.0;
+        let anchors = &mut self.summary.sites.anchors;
         anchors.push(anchor);
         Site { function: self.cx.function.symbol.clone(), number: anchors.len() as u32 - 1 }
     }
@@ -205,13 +247,34 @@ impl Exporter<'_, '_> {
         });
         let writes = writes.collect();
         let objects = exit.objects.iter();
-        let objects = objects
-            .map(|object| (self.term(object.root), object.status, self.site_of(object.since)));
+        let objects = objects.map(|&ObjectState { root, status, since, resource, offset }| {
+            Lifetime { root: self.term(root), status, resource, offset, site: self.site_of(since) }
+        });
+        let objects = objects.collect();
+        let locks = exit
+            .locks
+            .iter()
+            .filter(|lock| cx.terms.region(cx.terms.root(lock.address)) != Region::Frame);
+        let locks =
+            locks.filter(|lock| !lock.is_balanced() || cx.terms.traits(lock.address).is_input);
+        let locks = locks.map(|lock| Locking {
+            address: self.term(lock.address),
+            first: Some(lock.first).filter(|_| !lock.is_stale && lock.now != Holding::Unknown),
+            now: lock.now,
+            site: self.site_of(lock.since),
+        });
+        let locks = locks.collect();
         Outcome {
             conditions,
             cost: if is_complete { exit.cost } else { exit.cost.max(Cost::StateDependent) },
             signalled,
-            objects: objects.collect(),
+            objects,
+            locks,
+            sizes: exit
+                .sizes
+                .iter()
+                .map(|&(root, size)| (self.term(root), self.term(size)))
+                .collect(),
             ensures: self.conditions(outputs).0,
             called_unknown: exit.called_unknown,
             wrote_unknown: exit.wrote_unknown,

@@ -5,13 +5,13 @@ mod preconditions;
 
 use std::hash::{Hash, Hasher};
 
-use flowglass_ir::{Anchor, Symbol};
+use flowglass_ir::{Anchor, Resource, Symbol};
 use serde::{Deserialize, Serialize};
 
 pub use export::{keep_exits_few, prepare_exit, summarize};
 pub use preconditions::Samples;
 
-use crate::paths::domain::{Cost, Ranges, Site, Status, Term, TermId};
+use crate::paths::domain::{Cost, Holding, Ranges, Site, Status, Term, TermId};
 
 /// Its terms are numbered by their place in `terms`, each after its operands.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -25,12 +25,18 @@ pub struct PathSummary {
     pub(crate) always: Vec<Condition>,
     /// None if it never returns.
     pub(crate) outcomes: Vec<Outcome>,
+    /// By bit, the integer parameters that it may keep, as a descriptor is kept.
+    pub(crate) kept_numbers: u64,
     sites: Sites,
 }
 
 /// No part of a summary's identity, so that an edit which only moves them reruns no caller.
 #[derive(Clone, Debug, Default, Eq, Serialize, Deserialize)]
-struct Sites(Vec<Anchor>);
+struct Sites {
+    anchors: Vec<Anchor>,
+    /// The callee of each allocating call whose result is tested.
+    tested: Vec<Symbol>,
+}
 
 impl PartialEq for Sites {
     fn eq(&self, _: &Self) -> bool {
@@ -45,7 +51,12 @@ impl Hash for Sites {
 impl PathSummary {
     /// Where in the function a caller's note points.
     pub fn site(&self, number: u32) -> Option<Anchor> {
-        self.sites.0.get(number as usize).copied()
+        self.sites.anchors.get(number as usize).copied()
+    }
+
+    /// At how many calls the function tests an allocator's result for null.
+    pub fn tests_of(&self, allocator: &Symbol) -> usize {
+        self.sites.tested.iter().filter(|&it| it == allocator).count()
     }
 
     /// The same for callers in another file, which know its statics, and the functions that its
@@ -58,9 +69,14 @@ impl PathSummary {
             .iter_mut()
             .for_each(|precondition| functions(&mut precondition.site.function));
         for outcome in &mut summary.outcomes {
-            let objects = outcome.objects.iter_mut().map(|object| &mut object.2);
+            let objects = outcome.objects.iter_mut().map(|object| &mut object.site);
             let writes = outcome.writes.iter_mut().map(|write| &mut write.site);
-            objects.chain(writes).flatten().for_each(|site| functions(&mut site.function));
+            let locks = outcome.locks.iter_mut().map(|lock| &mut lock.site);
+            objects
+                .chain(writes)
+                .chain(locks)
+                .flatten()
+                .for_each(|site| functions(&mut site.function));
         }
         summary
     }
@@ -96,8 +112,30 @@ pub(crate) struct Outcome {
     pub called_unknown: bool,
     pub wrote_unknown: bool,
     pub shared: Vec<TermId>,
-    pub objects: Vec<(TermId, Status, Option<Site>)>,
+    pub objects: Vec<Lifetime>,
     pub writes: Vec<Write>,
+    pub sizes: Vec<(TermId, TermId)>,
+    pub locks: Vec<Locking>,
+}
+
+/// What has become of an object.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Lifetime {
+    pub root: TermId,
+    pub status: Status,
+    pub resource: Resource,
+    pub offset: Option<i32>,
+    pub site: Option<Site>,
+}
+
+/// What the function first does with a lock, and how it leaves it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Locking {
+    pub address: TermId,
+    /// Absent if not every path that this outcome stands for does it.
+    pub first: Option<Holding>,
+    pub now: Holding,
+    pub site: Option<Site>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -120,8 +158,30 @@ pub(crate) enum Requirement {
     /// It is read from the caller's memory.
     Initialized,
     Divisor,
+    /// It is the address of the last bit of a run of memory that is read or written.
+    InObject,
+    /// It is an index into an array of this length.
+    Index(u32),
+    /// It is the count for shifting a value of this width.
+    Count(u16),
 }
 
 impl Requirement {
-    const COUNT: usize = Self::Divisor as usize + 1;
+    const KINDS: usize = 7;
+
+    fn kind(self) -> usize {
+        match self {
+            Self::Valid => 0,
+            Self::Alive => 1,
+            Self::Initialized => 2,
+            Self::Divisor => 3,
+            Self::InObject => 4,
+            Self::Index(_) => 5,
+            Self::Count(_) => 6,
+        }
+    }
+
+    fn is_bound(self) -> bool {
+        matches!(self, Self::InObject | Self::Index(_) | Self::Count(_))
+    }
 }

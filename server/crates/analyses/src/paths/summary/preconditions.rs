@@ -12,6 +12,9 @@ const MOST_PER_TERM: usize = 3;
 /// How many samples there may be before no more reads, or pointers in fields, are taken.
 const ROOM_FOR_READS: usize = 10;
 const ROOM_FOR_FIELDS: usize = 16;
+const ROOM_FOR_PARAMETERS: usize = MOST_PRECONDITIONS - ROOM_FOR_BOUNDS;
+/// Bounds are counted apart from the rest.
+const ROOM_FOR_BOUNDS: usize = 8;
 
 /// One path's use of an input.
 struct Sample {
@@ -26,13 +29,19 @@ struct Sample {
 
 pub struct Samples {
     list: Vec<Sample>,
+    /// How many of them are bounds.
+    bounds: usize,
     /// By requirement, the uses at which some path had a value that is not in the list.
     varied: UseSet,
 }
 
 impl Samples {
     pub fn new(function: &Function) -> Self {
-        Self { list: Vec::new(), varied: UseSet::new(function.exprs.len(), Requirement::COUNT) }
+        Self {
+            list: Vec::new(),
+            bounds: 0,
+            varied: UseSet::new(function.exprs.len(), Requirement::KINDS),
+        }
     }
 
     pub fn add(
@@ -44,7 +53,7 @@ impl Samples {
         usage: Use,
     ) {
         if !self.try_add(cx, path, requirement, term, usage) {
-            self.varied.insert(usage, requirement as usize);
+            self.varied.insert(usage, requirement.kind());
         }
     }
 
@@ -60,14 +69,16 @@ impl Samples {
         let traits = cx.terms.traits(term);
         // The parameters themselves matter most, so their fields may not take all the room.
         let room = match (requirement, cx.terms[term]) {
+            (_, Term::Int(_)) => 0,
+            _ if requirement.is_bound() && traits.is_input => ROOM_FOR_BOUNDS,
             (Requirement::Initialized, Term::Input { root, .. })
                 if is_parameter(root) && !path.wrote_unknown =>
             {
                 ROOM_FOR_READS
             }
-            (Requirement::Initialized, _) | (_, Term::Int(_)) => 0,
-            (_, Term::Parameter(..)) => MOST_PRECONDITIONS,
-            (Requirement::Divisor, _) if traits.is_input => MOST_PRECONDITIONS,
+            (Requirement::Initialized, _) => 0,
+            (_, Term::Parameter(..)) => ROOM_FOR_PARAMETERS,
+            (Requirement::Divisor, _) if traits.is_input => ROOM_FOR_PARAMETERS,
             (_, Term::Input { .. }) if traits.size <= 3 => ROOM_FOR_FIELDS,
             _ => 0,
         };
@@ -85,12 +96,15 @@ impl Samples {
             count += usize::from(old.requirement == requirement);
             is_listed |= is_here;
         }
-        if count >= MOST_PER_TERM || self.list.len() >= room {
+        let taken =
+            if requirement.is_bound() { self.bounds } else { self.list.len() - self.bounds };
+        if count >= MOST_PER_TERM || taken >= room {
             return is_listed;
         }
         let facts =
             path.condition.0.iter().copied().filter(|fact| cx.terms.traits(fact.0).is_input);
         let facts = (path.cost <= Cost::CallerControlled).then(|| facts.collect());
+        self.bounds += usize::from(requirement.is_bound());
         let (point, last_entry) = (cx.point, path.last_entry);
         self.list.push(Sample { requirement, term, usage, point, last_entry, facts });
         true
@@ -107,14 +121,22 @@ impl Exporter<'_, '_> {
                     == (usage.expr, usage.precondition, requirement)
                     && other.term != sample.term
             };
-            let is_uniform = !samples.varied.contains(usage, requirement as usize)
+            let is_uniform = !samples.varied.contains(usage, requirement.kind())
                 && !samples.list.iter().any(is_rival);
             let guards = is_uniform.then(|| self.guards(sample)).flatten();
             let conditions = guards.or_else(|| {
                 let (conditions, is_complete) = self.conditions(sample.facts.clone()?);
                 is_complete.then_some(conditions)
             });
-            if conditions.is_none() && !matches!(cx.terms[sample.term], Term::Parameter(..)) {
+            // An optional hook may never be set: `t->same ? t->same(a, key) : a == key`
+            let is_for_hook = requirement == Requirement::Alive
+                && usage.precondition.is_none()
+                && cx.callee_at(sample.point).is_none();
+            if is_for_hook && conditions.as_ref().is_none_or(|it| !it.is_empty()) {
+                continue;
+            }
+            let is_parameter = matches!(cx.terms[sample.term], Term::Parameter(..));
+            if conditions.is_none() && (!is_parameter || requirement.is_bound()) {
                 continue;
             }
             let term = self.term(sample.term);

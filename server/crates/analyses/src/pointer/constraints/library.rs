@@ -55,8 +55,9 @@ impl Generator<'_> {
             Some(symbol) => self.outside_call(symbol, contract, &effects, result, &arguments),
             None => {
                 for (index, &value) in values.iter().enumerate() {
-                    let escapes = effects.contains(&Effect::Expose(index))
-                        || effects.contains(&Effect::Escape(index));
+                    let escapes = [Effect::Expose, Effect::Lend, Effect::Escape]
+                        .iter()
+                        .any(|effect| effects.contains(&effect(index)));
                     if escapes { self.escape(value) } else { self.note_use(value) }
                 }
                 None
