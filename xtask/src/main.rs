@@ -11,6 +11,7 @@ mod pointees;
 mod pointer_soundness;
 mod pointers;
 mod process;
+mod recall;
 mod soundness;
 mod suppressions;
 mod targets;
@@ -41,6 +42,8 @@ enum Task {
     PointerSoundness(pointer_soundness::Options),
     /// Time every points-to mode on real C, beside GCC's -fipa-pta (needs gcc)
     Pointers(pointers::Options),
+    /// Seed faults into real C, and count how many get a warning
+    Recall(recall::Options),
     /// Check facts against the execution of random programs (needs Csmith and GCC)
     Soundness(soundness::Options),
     /// Count what each rule of the reporting policy withholds on the corpus
@@ -60,6 +63,7 @@ fn main() -> anyhow::Result<()> {
         Task::Pointees(options) => pointees::run(&options),
         Task::PointerSoundness(options) => pointer_soundness::run(&options),
         Task::Pointers(options) => pointers::run(&options),
+        Task::Recall(options) => recall::run(&options),
         Task::Soundness(options) => soundness::run(&options),
         Task::Suppressions(options) => suppressions::run(&options),
         Task::Targets(options) => targets::run(&options),

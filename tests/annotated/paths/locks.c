@@ -127,3 +127,14 @@ void caller_holds(int wanted)
     }
     pthread_mutex_unlock(&global);
 }
+void forgotten(struct ledger *l, int rounds)
+{
+    while (rounds--) {
+        pthread_mutex_unlock(&global);
+        pthread_mutex_lock(&global);
+        give(l->owner);
+        pthread_mutex_unlock(&global);
+        pthread_mutex_lock(&global);
+    }
+    pthread_mutex_unlock(&global);
+}

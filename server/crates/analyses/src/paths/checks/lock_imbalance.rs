@@ -111,7 +111,11 @@ fn corroborate(evidence: &Evidence, candidate: &Candidate) -> bool {
             takes.filter(|it| cx.info.position(it.point) < cx.info.position(candidate.point));
         let is_optional = |kill: &Kill| !cx.info.dominates(kill.point.block, candidate.point.block);
         return detail != NEVER_TAKEN
-            || !evidence.must_fail && earlier.clone().next().is_some() && earlier.all(is_optional);
+            || !evidence.must_fail
+                && !cx.has_forgotten_locks
+                && candidate.usage.site.is_none()
+                && earlier.clone().next().is_some()
+                && earlier.all(is_optional);
     }
     let is_failure = |(low, high): (i128, i128)| {
         high < 0 || (low, high) == (0, 0) && cx.function.result.is_pointer()

@@ -28,6 +28,8 @@ pub struct Context<'a> {
     pub counters: FxHashSet<TermId>,
     /// By bit, the integer parameters that may be kept somewhere out of sight.
     pub kept_numbers: u64,
+    /// Some path has forgotten a lock, so to know nothing of one proves nothing.
+    pub has_forgotten_locks: bool,
     /// The allocating calls whose result some path tests for null.
     pub tested_allocations: FxHashSet<Point>,
     pub point: Point,
@@ -86,6 +88,7 @@ impl<'a> Context<'a> {
             kills: FxHashSet::default(),
             counters: FxHashSet::default(),
             kept_numbers: 0,
+            has_forgotten_locks: false,
             tested_allocations: FxHashSet::default(),
             point: BlockId::ENTRY.start(),
             marks: Vec::new(),

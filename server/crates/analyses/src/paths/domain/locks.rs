@@ -114,6 +114,7 @@ impl Context<'_> {
         path.locks.retain(|it| {
             now.is_held() || !it.now.is_held() || self.are_other_locks(it.address, address)
         });
+        self.has_forgotten_locks |= path.locks.len() < count || count == MOST_LOCKS;
         if path.locks.len() < count {
             return;
         }

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Condition, Lifetime, Locking, Outcome, PathSummary, Samples, Write};
 use crate::paths::domain::{
-    Cell, Context, Cost, Domain, EntryId, Holding, ObjectState, Path, Region, SetId, Site, SiteId,
-    Source, Status, Term, TermId, WHOLE,
+    Cell, Context, Cost, Domain, EntryId, Holding, Lock, ObjectState, Path, Region, SetId, Site,
+    SiteId, Source, Status, Term, TermId, WHOLE,
 };
 
 const MOST_OUTCOMES: usize = 4;
@@ -257,6 +257,11 @@ impl Exporter<'_, '_> {
             .filter(|lock| cx.terms.region(cx.terms.root(lock.address)) != Region::Frame);
         let locks =
             locks.filter(|lock| !lock.is_balanced() || cx.terms.traits(lock.address).is_input);
+        // Where a lock was forgotten, its release only seems to be of one that the caller holds.
+        let is_unsure = |lock: &Lock| cx.has_forgotten_locks && !lock.first.is_held();
+        let locks = locks.map(|lock| {
+            if is_unsure(lock) { Lock { now: Holding::Unknown, ..*lock } } else { *lock }
+        });
         let locks = locks.map(|lock| Locking {
             address: self.term(lock.address),
             first: Some(lock.first).filter(|_| !lock.is_stale && lock.now != Holding::Unknown),
