@@ -136,3 +136,11 @@ fn a_call_without_effects_goes_with_its_assignment() {
     let source = "int f(int n) { n = getchar(); return 0; }";
     check("Remove", source, expect!["int f(int n) { getchar(); return 0; }"]);
 }
+
+#[test]
+fn a_stream_is_closed_before_the_return_that_loses_it() {
+    let source = "int f(char *name) { FILE *in = fopen(name, \"r\"); if (!in) return -1; \
+        if (fgetc(in) == EOF) return -2; fclose(in); return 0; }";
+    let text = repaired(source, "Close `in` before this return").unwrap();
+    assert!(text.contains("== EOF) { fclose(in); return -2; } fclose(in);"), "{text}");
+}
