@@ -84,7 +84,7 @@ impl<'a> Reporter<'a> {
         {
             // A loop that allocates may be entered, and a block that nothing ever frees may be made.
             relevant.triggers.retain(|it| !self.is_loop_test(it.0));
-            if kills.iter().all(|&it| it == self.cx.trace[cause].point)
+            if kills.is_empty()
                 && relevant.guards.is_empty()
                 && let [(only, Cost::StateDependent)] = relevant.triggers[..]
                 && self.cx.trace[only].step == self.cx.trace[cause].step
