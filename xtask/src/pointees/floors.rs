@@ -11,14 +11,14 @@ pub struct Floor {
 
 /// Program, mode, closed and sharp. Raise them as the analyses improve.
 const FLOORS: &[(&str, &str, f64, f64)] = &[
-    ("bzip2", "auto", 26.0, 26.0),
-    ("zlib", "auto", 36.5, 36.5),
-    ("lua", "auto", 29.5, 23.5),
-    ("sqlite", "auto", 4.0, 3.0),
-    ("bzip2", "andersen", 25.0, 25.0),
-    ("zlib", "andersen", 35.5, 35.5),
-    ("lua", "andersen", 28.0, 22.5),
-    ("sqlite", "andersen", 4.0, 3.0),
+    ("bzip2", "auto", 99.5, 99.5),
+    ("zlib", "auto", 99.5, 97.5),
+    ("lua", "auto", 99.0, 82.0),
+    ("sqlite", "auto", 93.0, 72.5),
+    ("bzip2", "andersen", 99.5, 99.5),
+    ("zlib", "andersen", 99.5, 97.5),
+    ("lua", "andersen", 99.0, 82.0),
+    ("sqlite", "andersen", 93.0, 72.5),
 ];
 
 /// The binary's default.

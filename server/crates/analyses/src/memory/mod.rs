@@ -14,7 +14,7 @@ mod mentions;
 mod names;
 mod object;
 mod offsets;
-mod order;
+pub(crate) mod order;
 mod pointer;
 mod scope;
 mod state;

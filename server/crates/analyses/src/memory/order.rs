@@ -4,14 +4,14 @@
 //! the unordered calls after it would do, and a store is followed again by those before it.
 
 use flowglass_dataflow::Lattice;
-use flowglass_ir::{Anchor, AssignKind, ExprId, Node, Point, StatementKind, VarId};
+use flowglass_ir::{Anchor, AssignKind, ExprId, Function, Node, Point, StatementKind, VarId};
 use rustc_hash::FxHashMap;
 
 use super::{Machine, Scope};
 use crate::numbers::Number;
 
 /// With more calls and stores than this in one expression, all that they can reach is unknown.
-const MAX_EFFECTS: usize = 12;
+pub(crate) const MAX_EFFECTS: usize = 12;
 
 /// The statements of other operands that may run on the other side of a point.
 #[derive(Default)]
@@ -31,7 +31,7 @@ pub(super) fn find(scope: &Scope) -> FxHashMap<Point, Unsequenced> {
     if !function.points().any(|point| function.is_unordered_call(point)) {
         return found;
     }
-    for mut group in full_expressions(scope) {
+    for mut group in full_expressions(function) {
         let is_call = |point| function.is_unordered_call(point);
         if !group.iter().any(|&(_, point)| is_call(point)) {
             continue;
@@ -69,8 +69,7 @@ pub(super) fn find(scope: &Scope) -> FxHashMap<Point, Unsequenced> {
 }
 
 /// The points of each outermost expression, with what gives their order of lowering.
-fn full_expressions(scope: &Scope) -> Vec<Vec<(ExprId, Point)>> {
-    let function = &*scope.function;
+pub(crate) fn full_expressions(function: &Function) -> Vec<Vec<(ExprId, Point)>> {
     let mut points: Vec<_> = function.points().map(|it| (function.anchor(it), it)).collect();
     points.retain(|(anchor, _)| !anchor.is_none());
     points.sort_unstable_by_key(|(anchor, _)| anchor.start);
@@ -93,7 +92,7 @@ fn full_expressions(scope: &Scope) -> Vec<Vec<(ExprId, Point)>> {
     groups
 }
 
-fn are_disjoint(a: Anchor, b: Anchor) -> bool {
+pub(crate) fn are_disjoint(a: Anchor, b: Anchor) -> bool {
     a.end <= b.start || b.end <= a.start
 }
 

@@ -232,7 +232,8 @@ impl Analysis {
         let run: Vec<_> = made.flat_map(|it| &it.targets).map(|&it| bounds.function(it)).collect();
         call.targets.retain(|it| run.contains(it) || program.definition(*it).is_none());
         let memory = &self.bounds.memory;
-        let is_outside = |at| at == UNKNOWN || memory.role(memory.owner(at)) == Role::Outside;
+        let is_outside =
+            |at| at == UNKNOWN || matches!(memory.role(memory.owner(at)), Role::Outside(_));
         let is_open =
             self.locations_of(site.function, callee).is_some_and(|it| it.iter().any(is_outside));
         Some(Call { is_open, ..call })

@@ -96,7 +96,8 @@ impl Analysis {
 
     fn is_single(&self, object: &Object) -> bool {
         match object {
-            Object::Null | Object::Static(_) | Object::Function(_) | Object::String(_) => true,
+            Object::Null | Object::Function(_) | Object::String(_) => true,
+            &Object::Static(id) => self.program().is_shared(id),
             Object::Local(function, _) => !self.is_recursive[function.0 as usize],
             _ => false,
         }

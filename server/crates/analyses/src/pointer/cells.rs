@@ -138,7 +138,9 @@ impl Memory {
     fn place_by_tag(&self, location: LocationId, view: ViewId) -> Option<Place> {
         let ((object, at), view) = (self.location(location), self.view(view));
         if object == MISFIT {
-            let own = if at == Offsets::ZERO { view.tag } else { at.first as TagId };
+            let names_member = !self.tags[view.tag as usize].members.is_empty();
+            let own =
+                if names_member || at == Offsets::ZERO { view.tag } else { at.first as TagId };
             return Some(Place::Misfit(view.base.map_or(own, |base| base.tag)));
         }
         let slots = Offsets::ANYWHERE;
@@ -216,7 +218,7 @@ impl Memory {
         }
         let (x, y, types) = (&self.tags[a.tag as usize], &self.tags[b.tag as usize], &*self.types);
         if a.object == MISFIT && b.object == MISFIT {
-            return x.shares_member(y, types);
+            return x.shares_related_member(y, types);
         }
         // A pool's own links lie where its blocks' members do, but never at the same time.
         if a.object != b.object {
@@ -228,6 +230,11 @@ impl Memory {
         let is_exact = a.slots == b.slots && a.slots.exact().is_some();
         let is_declared = self.cells.is_declared(one) && self.cells.is_declared(other);
         let is_plain = x.members.is_empty() || y.members.is_empty();
+        if self.is_pedantic() && is_plain && !(is_declared || is_exact || x.is_any() || y.is_any())
+        {
+            // `*(void **)((char *)s + n)` reaches the members that are `void *`, and no others.
+            return x.kinds.iter().any(|kind| y.kinds.contains(kind));
+        }
         !types.is_strict || is_declared || (is_exact && is_plain) || x.may_alias(y, types)
     }
 
@@ -245,6 +252,12 @@ impl Memory {
             |end: End, tag: &Tag| end.is_member || tag.members.iter().any(|it| it.1 == 0);
         // Were every `void *` in a buffer to take any pointer, it would pass each on to all.
         let is_loose = |end: End, tag: &Tag| tag.members.is_empty() && !end.is_declared;
+        if self.is_pedantic() && !source.is_any() {
+            let may_change = |end: End, tag: &Tag| end.is_member || tag.members.is_empty();
+            let is_alike = source.kinds.iter().any(|kind| target.kinds.contains(kind));
+            return source.shares_related_member(target, &self.types)
+                || (is_alike && may_change(from, source) && may_change(to, target));
+        }
         if (is_loose(from, source) || is_loose(to, target)) && !source.is_any() {
             return source.kinds.iter().any(|kind| target.kinds.contains(kind));
         }

@@ -4,13 +4,13 @@
 //! object that is kept out is replaced by [`MISFIT`], so that the answer says so. Memory of another
 //! type fits once some cast has made it so: it then *hosts* the pointer's type.
 
-use flowglass_ir::{Type, Visibility};
+use flowglass_ir::{PointeeKind, Type, Visibility};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::layout::{Layout, Places};
 use super::memory::{
-    LayoutId, LocationId, MISFIT, Memory, NUMBER, Object, ObjectId, Role, is_marker,
+    Content, LayoutId, LocationId, MISFIT, Memory, NUMBER, Object, ObjectId, Role, is_marker,
 };
 use super::offsets::Offsets;
 use super::set::Set;
@@ -79,7 +79,10 @@ impl Memory {
     fn fit(&self, layout: &Layout, at: Offsets, kind: Kind) -> Fit {
         let (types, places) = (&*self.types, self.places(layout, at, kind));
         let Kind::Record(wanted) = kind else {
-            return if places.typed.is_empty() { Fit::IfHosted } else { Fit::Yes };
+            // An allocator writes its header before the block has a type.
+            let is_raw = (layout.is_padded && at == Offsets::ANYWHERE)
+                || (layout.ty == Type::Opaque && kind == Kind::BYTE);
+            return if is_raw || !places.typed.is_empty() { Fit::Yes } else { Fit::IfHosted };
         };
         let record_of = |ty: &Type| match types.kind(&ty.as_pointee()) {
             Kind::Record(record) => Some(record),
@@ -100,9 +103,17 @@ impl Memory {
             }
             [_, ..] => Fit::Yes,
             _ if members.any(fits) || !layout.find(at, 1, is_cast).typed.is_empty() => Fit::Yes,
-            _ if places.in_storage || !types.is_strict || is_plain_union => Fit::IfHosted,
+            _ if places.in_storage || is_plain_union => Fit::IfHosted,
+            _ if !types.is_strict && self.has_room(layout, kind) => Fit::IfHosted,
             _ => Fit::No,
         }
+    }
+
+    /// Whether an object may be as large as a record of this kind.
+    fn has_room(&self, layout: &Layout, kind: Kind) -> bool {
+        let Kind::Record(record) = kind else { return true };
+        let sizes = layout.ty.bits().zip(self.types.layout(record));
+        layout.has_tail || sizes.is_none_or(|(bits, record)| bits >= record.bits)
     }
 
     fn holds(&self, host: Kind, wanted: Kind) -> bool {
@@ -125,20 +136,24 @@ impl Memory {
     pub fn crowded(&self, kind: Kind) -> impl Iterator<Item = ObjectId> + '_ {
         let kinds = self.filters.crowded.iter();
         let kinds = kinds.filter(move |it| self.types.is_untyped(kind) || self.holds(*it.0, kind));
-        kinds.flat_map(|it| it.1.iter())
+        kinds.flat_map(|it| it.1.iter()).filter(move |&it| self.has_room(self.layout(it), kind))
     }
 
-    fn fits_outside(&self, object: ObjectId, kind: Kind) -> bool {
+    fn fits_outside(&self, object: ObjectId, content: Content, kind: Kind) -> bool {
         let types = &*self.types;
         match (self.object(object), kind) {
+            (Object::HeapOfType(PointeeKind::Unknown), _) => true,
+            _ if content == Content::Code || kind == Kind::Function => {
+                content == Content::Code && kind == Kind::Function
+            }
             (Object::HeapOfType(own), _) => {
                 let own = types.kind(own);
                 [kind, own].contains(&Kind::BYTE)
                     || !types.is_strict
                     || types.may_convert(own, kind)
             }
-            (_, Kind::Function) => !self.filters.untyped.contains(object),
             (_, Kind::Record(record)) => types.visibility(record) == Visibility::System,
+            (_, Kind::Scalar(bits)) => content == Content::Data || i64::from(bits) < self.slot,
             _ => true,
         }
     }
@@ -148,9 +163,11 @@ impl Memory {
         let (object, at) = self.location(location);
         let is_function = matches!(self.object(object), Object::Function(_));
         let keep_if = |fits| Err(if fits { location } else { NUMBER });
-        match kind {
-            _ if is_marker(object) || self.types.is_untyped(kind) => Err(location),
-            _ if self.role(object) == Role::Outside => match self.fits_outside(object, kind) {
+        if is_marker(object) || self.types.is_untyped(kind) {
+            return Err(location);
+        }
+        match self.role(object) {
+            Role::Outside(content) => match self.fits_outside(object, content, kind) {
                 false if self.filters.untyped.contains(object) => Ok(Fit::IfHosted),
                 fits => keep_if(fits),
             },

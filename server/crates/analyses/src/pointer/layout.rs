@@ -24,18 +24,30 @@ impl Tag {
         self.kinds.is_empty()
     }
 
-    pub fn shares_member(&self, other: &Self, types: &Types) -> bool {
-        let is_same_kind = self.kinds.iter().any(|kind| other.kinds.contains(kind));
+    /// Whether they are the same member, in records that agree so far and pass the test.
+    fn shares(
+        &self,
+        other: &Self,
+        types: &Types,
+        test: impl Fn(RecordId, RecordId) -> bool,
+    ) -> bool {
         self.members.iter().any(|&(a, offset)| {
             other.members.iter().any(|&(b, at)| {
                 at == offset
                     && types.agree_through(a, b, at)
-                    && (a == b
-                        || types.starts_with(a, b)
-                        || types.starts_with(b, a)
-                        || is_same_kind)
+                    && (types.are_related(Kind::Record(a), Kind::Record(b)) || test(a, b))
             })
         })
+    }
+
+    fn shares_member(&self, other: &Self, types: &Types) -> bool {
+        let is_same_kind = self.kinds.iter().any(|kind| other.kinds.contains(kind));
+        self.shares(other, types, |_, _| is_same_kind)
+    }
+
+    /// Across objects, it is not enough that two records both start with a `char *`.
+    pub fn shares_related_member(&self, other: &Self, types: &Types) -> bool {
+        self.shares(other, types, |a, b| types.is_cast(a, b))
     }
 
     pub fn has_related_kind(&self, other: &Self, types: &Types) -> bool {

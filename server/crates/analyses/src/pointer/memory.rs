@@ -97,11 +97,19 @@ pub(super) enum Role {
     /// A block that is part of a larger one, or follows its allocator's header.
     Padded,
     /// Memory that outside code has laid out, so that offsets in it mean nothing.
-    Outside,
+    Outside(Content),
     /// The variadic arguments of a function, told apart by type alone.
     Arguments(FunctionId),
     /// A copy for one call, or one of the markers.
     Numbered(u32),
+}
+
+/// What outside memory is. Were the three one object, any string of a library could be called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Content {
+    Data,
+    Text,
+    Code,
 }
 
 /// How an address or an access is derived from a pointer.
@@ -218,11 +226,17 @@ impl Memory {
         self.data.len() >= LARGE
     }
 
+    /// In a large program, one stray access would mix all members of every record in a wide set.
+    /// So the rules of strict aliasing are taken at their word there.
+    pub fn is_pedantic(&self) -> bool {
+        self.types.is_strict && self.is_large()
+    }
+
     pub fn has_parts(&self, object: ObjectId) -> bool {
         object > MISFIT
             && !matches!(
                 self.objects[object as usize],
-                (Object::Function(_), _) | (_, Role::Outside | Role::Arguments(_))
+                (Object::Function(_), _) | (_, Role::Outside(_) | Role::Arguments(_))
             )
     }
 
@@ -271,7 +285,8 @@ impl Memory {
     }
 
     pub fn is_outside(&self, object: &Object) -> bool {
-        self.find(object.clone(), Role::Outside).is_some()
+        let mut contents = [Content::Data, Content::Text, Content::Code].into_iter();
+        contents.any(|content| self.find(object.clone(), Role::Outside(content)).is_some())
     }
 
     pub fn is_heap(&self, object: ObjectId) -> bool {

@@ -23,6 +23,9 @@ pub struct SymbolId(pub(super) u32);
 const STUB_PARAMETERS: usize = 6;
 /// A tree that lacks more than one function for this many that it exports is only a part.
 const EXPORTS_PER_MISSING: usize = 10;
+/// In a tree with more exports than this for each file that declares a missing function for itself,
+/// the function is taken to share variables with that file alone.
+const EXPORTS_PER_DECLARER: usize = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
@@ -48,6 +51,7 @@ pub(super) struct SymbolData {
     pub routines: SmallVec<[FunctionId; 1]>,
     pub is_defined: bool,
     pub is_named: bool,
+    is_thread_local: bool,
     /// A header of the system declares it.
     pub is_system: bool,
     /// It has no definition, and its contract says all that it does.
@@ -77,8 +81,8 @@ pub struct Program {
 /// The functions that the tree lacks, apart from the system's, which know none of its names.
 #[derive(Default)]
 struct Missing {
-    /// Some source file declares one for itself, which may share its variables.
-    has_helper: bool,
+    /// The units that declare one for themselves, and so may share their variables with it.
+    declarers: FxHashSet<usize>,
     /// For each that a header of the project declares, that header.
     headers: Vec<FileId>,
 }
@@ -114,7 +118,8 @@ impl Program {
     fn declare(&mut self, unit: usize, symbol: &Symbol) -> SymbolId {
         let entry = self.symbols.entry(key(unit, symbol));
         let id = SymbolId(entry.index() as u32);
-        entry.or_insert(SymbolData {
+        entry.or_insert_with(|| SymbolData {
+            is_thread_local: self.units[unit].module.scope.is_thread_local(symbol),
             unit,
             ty: Type::Opaque,
             routines: SmallVec::new(),
@@ -177,7 +182,7 @@ impl Program {
                 if !data.is_system {
                     let header = module.scope.declaration(symbol).map(|span| span.file);
                     let header = header.filter(|&header| header != module.file.id);
-                    missing.has_helper |= header.is_none();
+                    missing.declarers.extend(header.is_none().then_some(unit));
                     missing.headers.extend(header);
                 }
                 let body = Arc::new(body);
@@ -194,7 +199,10 @@ impl Program {
             .map(|mut definitions| definitions.any(|d| d.body.is_none()))
             .collect();
         let exports = self.symbols.iter().filter(|(key, data)| key.1.is_none() && data.is_defined);
-        let is_part = missing.headers.len() * EXPORTS_PER_MISSING > exports.count();
+        let exports = exports.count();
+        let is_part = missing.headers.len() * EXPORTS_PER_MISSING > exports;
+        let shares_all = missing.declarers.len() * EXPORTS_PER_DECLARER > exports;
+        let beside_helper = self.named_in(&missing.declarers);
         let shared = self.declared_in(&missing.headers.iter().copied().collect());
         for (id, ((name, scope), data)) in (0..).map(SymbolId).zip(&mut self.symbols) {
             let is_function = data.ty == Type::Function;
@@ -206,7 +214,9 @@ impl Program {
                 (true, Some(_)) => Exposure::None,
                 _ if name == ENTRY => Exposure::None,
                 _ if unread.contains(&true) => Exposure::Unknown,
-                _ if !is_function && missing.has_helper => Exposure::Unknown,
+                _ if !is_function && (shares_all || beside_helper.contains(&id)) => {
+                    Exposure::Unknown
+                }
                 _ if exported[data.unit] => Exposure::Caller,
                 _ if is_missed && is_part => Exposure::Unknown,
                 _ if !is_function && (is_missed || is_part) => Exposure::Unknown,
@@ -214,6 +224,14 @@ impl Program {
                 _ => Exposure::None,
             };
         }
+    }
+
+    /// The symbols that the code of these units names.
+    fn named_in(&self, units: &FxHashSet<usize>) -> FxHashSet<SymbolId> {
+        let users = self.function_ids().filter(|&id| units.contains(&self.routine(id).unit));
+        let named =
+            |id| self.body(id).vars.values().filter_map(move |it| self.resolve(id, it.symbol()?));
+        users.flat_map(named).collect()
     }
 
     /// The exported symbols that one of these headers declares.
@@ -302,6 +320,11 @@ impl Program {
     pub fn declaration(&self, id: SymbolId) -> Option<Span> {
         let (symbol, module) = self.symbol(id);
         module.scope.declaration(&symbol)
+    }
+
+    /// Whether a variable of static duration is one piece of memory, and not one for each thread.
+    pub(super) fn is_shared(&self, id: SymbolId) -> bool {
+        !self.symbol_data(id).is_thread_local
     }
 
     pub(super) fn entries(&self) -> &[FunctionId] {

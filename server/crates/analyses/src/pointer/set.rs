@@ -23,6 +23,11 @@ impl Set {
         self.0.iter().map(|(_, word)| word.count_ones() as usize).sum()
     }
 
+    /// Its size in memory.
+    pub fn words(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn contains(&self, member: u32) -> bool {
         let (position, bit) = split(member);
         self.find(position).is_ok_and(|at| self.0[at].1 & bit != 0)
@@ -31,7 +36,13 @@ impl Set {
     /// Whether `member` is new.
     pub fn insert(&mut self, member: u32) -> bool {
         let (position, bit) = split(member);
-        match self.find(position) {
+        // Members mostly come in order.
+        let found = match self.0.last() {
+            Some(last) if last.0 == position => Ok(self.0.len() - 1),
+            Some(last) if last.0 > position => self.find(position),
+            _ => Err(self.0.len()),
+        };
+        match found {
             Ok(at) if self.0[at].1 & bit != 0 => return false,
             Ok(at) => self.0[at].1 |= bit,
             Err(at) => self.0.insert(at, (position, bit)),
@@ -78,7 +89,13 @@ impl Set {
     }
 
     pub fn includes(&self, other: &Self) -> bool {
-        other.combine(self, |theirs, ours| theirs & !ours).next().is_none()
+        let has = |&(position, word): &(u32, u64)| {
+            self.find(position).is_ok_and(|at| word & !self.0[at].1 == 0)
+        };
+        match other.0.len() * 8 < self.0.len() {
+            true => other.0.iter().all(has),
+            false => other.combine(self, |theirs, ours| theirs & !ours).next().is_none(),
+        }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = u32> + '_ {

@@ -239,10 +239,14 @@ impl Types {
         &self.records[record as usize].leaves
     }
 
+    fn is_union(&self, record: RecordId) -> bool {
+        self.records[record as usize].layout.as_ref().is_some_and(|it| it.is_union)
+    }
+
     /// Whether the records are laid out alike from their start through the member at `offset`.
     pub fn agree_through(&self, a: RecordId, b: RecordId, offset: i64) -> bool {
-        if a == b {
-            return true;
+        if a == b || self.is_union(a) || self.is_union(b) {
+            return a == b;
         }
         let common = self.common_leaves(a, b);
         let last = common.checked_sub(1).map(|at| &self.leaves(a)[at]);
@@ -255,6 +259,9 @@ impl Types {
         else {
             return whole == header;
         };
+        if self.is_union(whole) || self.is_union(header) {
+            return whole == header;
+        }
         let common = self.common_leaves(whole, header);
         let is_named_alike = first.name == ours.name || first.pointee == Some(Kind::Record(header));
         let has_pointer = self.leaves(header).iter().any(|leaf| leaf.pointee.is_some());
@@ -285,7 +292,7 @@ impl Types {
     /// Whether a function that takes a pointer to one may be called with a pointer to the other.
     pub fn may_convert(&self, a: Kind, b: Kind) -> bool {
         let has_layout = |kind| matches!(kind, Kind::Record(it) if !self.leaves(it).is_empty());
-        let is_union = |kind| matches!(kind, Kind::Record(it) if self.layout(it).is_some_and(|it| it.is_union));
+        let is_union = |kind| matches!(kind, Kind::Record(it) if self.is_union(it));
         self.are_related(a, b) || !has_layout(a) || !has_layout(b) || is_union(a) || is_union(b)
     }
 

@@ -94,7 +94,12 @@ impl Unit {
         self.version += 1;
         let own = (0..items.len()).filter(|&index| items[index].is_function()).filter(is_main);
         let mut defined = self.bodies(&scope, &items, own.collect(), &mut work, cancel)?;
-        self.add_from_headers(&scope, &items, &mut defined, &mut work, cancel)?;
+        let is_source = |item: &Item| {
+            files
+                .get(&item.file())
+                .is_some_and(|it| it.path.extension().is_some_and(|it| it == "c"))
+        };
+        self.add_from_headers(&scope, &items, is_source, &mut defined, &mut work, cancel)?;
         self.bodies.retain(|_, body| body.version == self.version);
 
         let definitions = (defined.iter())
@@ -142,11 +147,13 @@ impl Unit {
         Ok(self.scope.insert(Arc::new(scope)).clone())
     }
 
-    /// Adds the functions of headers that the others name, directly or not.
+    /// Adds the functions of headers that the others name, directly or not, and those that an
+    /// included source file exports: `#include "template.c"`
     fn add_from_headers(
         &mut self,
         scope: &Scope,
         items: &[Item],
+        is_source: impl Fn(&Item) -> bool,
         defined: &mut Vec<Defined>,
         work: &mut Work,
         cancel: &Cancel,
@@ -155,6 +162,12 @@ impl Unit {
         let own_count = defined.len();
         let mut wanted: Vec<_> =
             scope.named_by_initializers().iter().filter_map(|name| waiting.remove(name)).collect();
+        let is_exported = |name: &Atom, index: &mut usize| {
+            let item = &items[*index];
+            let mut specifiers = item.tokens().iter().take_while(|token| token.text != *name);
+            is_source(item) && specifiers.all(|token| token.text.as_str() != "static")
+        };
+        wanted.extend(waiting.extract_if(is_exported).map(|(_, index)| index));
         let mut seen = 0;
         while !waiting.is_empty() || !wanted.is_empty() {
             let named = defined[seen..].iter().flat_map(|(_, memo)| &memo.value.named_functions);

@@ -74,7 +74,7 @@ impl Generator<'_> {
         }
         if is_aggregate(ty) {
             self.evaluate(expr);
-            return Operand::Address(UNKNOWN);
+            return Operand::Address(if self.is_vector(expr) { INTEGER } else { UNKNOWN });
         }
         if !ty.is_pointer() {
             return self.number(expr).unwrap_or(Operand::Address(INTEGER));

@@ -9,6 +9,7 @@ mod copies;
 mod expressions;
 mod library;
 mod numbers;
+mod order;
 mod places;
 mod statements;
 
@@ -96,6 +97,8 @@ pub(super) enum Constraint {
     Declare(Local),
     /// Code that is not modelled runs.
     Clobber,
+    /// The statement at this point may run just here.
+    Unsequenced(Point),
     /// Control may arrive here from anywhere later, as after `setjmp`.
     Resume,
 }

@@ -12,7 +12,7 @@ use super::statements::{Generator, Home, is_aggregate};
 use super::{Constraint, Derivation, Mark, Operand};
 use crate::pointer::memory::{FOREIGN, INTEGER, NULL, NUMBER, UNKNOWN};
 use crate::pointer::offsets::Shift;
-use crate::pointer::origins::Source;
+use crate::pointer::origins::{Source, local};
 use crate::pointer::types::Kind;
 
 /// No object lies this near to address 0, on either side.
@@ -126,6 +126,9 @@ impl Generator<'_> {
                 let value = self.value(operand);
                 self.emit(Constraint::Expose(value));
             }
+            ExprKind::Unknown(operands) if self.is_vector(expr) => {
+                operands.iter().for_each(|&operand| self.inspect(operand));
+            }
             ExprKind::Unknown(operands) if is_aggregate(&function[expr].ty) => {
                 operands.iter().for_each(|&operand| self.leak(operand));
             }
@@ -143,6 +146,22 @@ impl Generator<'_> {
                 }
             }),
         }
+    }
+
+    /// Whether this is arithmetic on vectors or complex numbers. After a missing include, a type
+    /// that is not modelled may instead be a pointer's.
+    pub fn is_vector(&self, expr: ExprId) -> bool {
+        let function = self.function;
+        let is_number = |&it: &ExprId| match function[it].kind {
+            // Such a variable is read through its address.
+            ExprKind::AddressOf(place) => {
+                function[place].ty == Type::Opaque && local(function, place).is_some()
+            }
+            _ => matches!(function[it].ty, Type::Opaque | Type::Int(_) | Type::Float { .. }),
+        };
+        matches!(&function[expr].kind, ExprKind::Unknown(operands) if operands.iter().all(is_number))
+            && function[expr].ty == Type::Opaque
+            && self.program.module(self.id).problems.is_empty()
     }
 
     /// The bits of a place that may be a piece of some pointer: `((char *)&p)[i]`.
@@ -168,7 +187,13 @@ impl Generator<'_> {
             let (from, to) = (self.address(source), self.address(target));
             return self.move_bytes(to, from, width);
         }
-        let held = self.number(value);
+        let held = match function[value].kind {
+            // `a.real = b.real` keeps the bits of a pointer in the union.
+            ExprKind::Load(source) if self.is_boxing(source) && self.is_boxing(target) => {
+                Some(self.load(source))
+            }
+            _ => self.number(value),
+        };
         let to = self.address(target);
         if let Some(width) = self.byte_width(target) {
             let is_copy = self.origins.of(value).iter().any(|origin| match origin.source {
@@ -203,6 +228,12 @@ impl Generator<'_> {
             self.store(to, Operand::Address(INTEGER), tag, false);
         }
         self.note_use(to.pointer);
+    }
+
+    /// Whether a place is a floating-point member of a union that may hold an address there.
+    fn is_boxing(&self, place: PlaceId) -> bool {
+        matches!(self.function[place].ty, Type::Float { .. })
+            && self.overlaid(place).is_some_and(|tag| !tag.is_any())
     }
 
     /// Whether a number is surely made from a pointer.

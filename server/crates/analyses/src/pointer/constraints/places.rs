@@ -132,8 +132,12 @@ impl Generator<'_> {
     /// The address of a place that is about to be read or written.
     pub fn address(&mut self, place: PlaceId) -> Address {
         let address = self.address_for(place, Purpose::Access);
-        if self.function[place].volatile && self.function[place].ty.is_pointer() {
-            self.mark(address, self.memory.slot, Mark::Shared);
+        if self.function[place].volatile {
+            // Other threads' writes show here: `while (!ready) {}`
+            self.emit(Constraint::Clobber);
+            if self.function[place].ty.is_pointer() {
+                self.mark(address, self.memory.slot, Mark::Shared);
+            }
         }
         address
     }

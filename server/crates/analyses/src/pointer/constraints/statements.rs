@@ -1,8 +1,8 @@
 //! Constraints for a function's entry, statements and jumps.
 
 use flowglass_ir::{
-    AssignKind, ExprId, ExprKind, Function, Node, PlaceId, PlaceKind, Point, Reach, StatementKind,
-    Storage, TerminatorKind, Type, VarId,
+    AssignKind, ExprId, ExprKind, Function, Node, PlaceId, PlaceKind, Point, PointeeKind, Reach,
+    StatementKind, Storage, TerminatorKind, Type, VarId,
 };
 use la_arena::ArenaMap;
 use rustc_hash::FxHashSet;
@@ -79,15 +79,19 @@ pub(super) fn generate(
     };
     generator.place_variables(addresses);
     generator.prologue();
+    let rivals = super::order::rivals(function);
     for block in function.block_ids() {
         let mut starts = Vec::with_capacity(function[block].statements.len() + 2);
         for point in function.points_in(block) {
             starts.push(generator.body.constraints.len() as u32);
             generator.point = point;
+            let rivals = rivals.get(&point).map_or(&[][..], Vec::as_slice);
+            generator.body.constraints.extend_from_slice(rivals);
             match function.statement(point) {
                 Some(statement) => generator.statement(&statement.kind),
                 None => generator.terminator(&function[block].terminator.kind),
             }
+            generator.body.constraints.extend_from_slice(rivals);
         }
         starts.push(generator.body.constraints.len() as u32);
         generator.body.starts.push(starts);
@@ -410,6 +414,15 @@ impl Generator<'_> {
         for &input in inputs {
             match self.function[input].ty {
                 Type::Int(_) if !gives_pointer => self.inspect(input),
+                // `asm("crc32 (%1), %0" : "+r"(sum) : "r"(text))` reads, and keeps at most a number.
+                Type::Pointer(ref it)
+                    if !gives_pointer
+                        && it.pointee.constant
+                        && matches!(it.pointee.kind, PointeeKind::Scalar { .. }) =>
+                {
+                    let value = self.value(input);
+                    self.emit(Constraint::Expose(value));
+                }
                 _ => self.leak(input),
             }
         }

@@ -84,7 +84,11 @@ impl Solver<'_> {
         let block = self.memory.owner(start);
         self.graph.insert(to, if variant.is_padded { self.memory.anywhere(block) } else { start });
         let is_block = self.memory.is_heap(storage) && offsets == Offsets::ZERO;
-        let is_pool = method == Method::Arena || self.memory.layout(storage).is_pool_at(offsets);
+        let layout = self.memory.layout(storage);
+        // `struct slot *first = malloc(size);`, with the other slots behind the first.
+        let kind = self.memory.types.kind(&layout.ty.as_pointee());
+        let is_chained = layout.has_tail && self.constraints.allocators.links.contains(&kind);
+        let is_pool = method == Method::Arena || is_chained || layout.is_pool_at(offsets);
         if storage <= MISFIT || is_block || !is_pool {
             // It had another name before it was given back.
             if method == Method::FreeList {

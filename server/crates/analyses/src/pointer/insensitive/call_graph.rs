@@ -17,7 +17,7 @@ impl Solution {
                 let data = constraints.program.symbol_data(symbol);
                 !data.is_defined && !data.is_modelled
             }
-            _ => callee == UNKNOWN || self.memory.role(object) == Role::Outside,
+            _ => callee == UNKNOWN || matches!(self.memory.role(object), Role::Outside(_)),
         }
     }
 

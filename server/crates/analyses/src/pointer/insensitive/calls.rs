@@ -199,7 +199,9 @@ impl<'a> Solver<'a> {
                 self.graph.insert(self.node(caller, result), value);
             }
         }
-        if let Some(library) = self.library_at(callee) {
+        if let Some(library) = self.library_at(callee)
+            && self.memory.find_filtered(callee, Kind::Function) == callee
+        {
             self.calls[id as usize].is_open = true;
             self.call_outside(id, library, true);
         }

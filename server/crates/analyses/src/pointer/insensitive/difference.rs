@@ -3,6 +3,10 @@
 //! One difference tends to reach thousands of pointers. So what a shift makes of it is worked out
 //! once, and all the accesses share one pair of nodes, a hub, in front of its cells.
 
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
 use super::CellNodes;
 use super::graph::NodeId;
 use super::solver::{Solver, Transfer, Value, Watcher};
@@ -10,7 +14,32 @@ use crate::pointer::memory::{INTEGER, ViewId};
 use crate::pointer::set::Set;
 
 /// A smaller difference is cheaper to apply than to look up.
-pub(super) const MIN_SHARED: u64 = 5;
+const MIN_SHARED: usize = 5;
+
+/// The larger differences seen, each with its number and the members that can hold pointers.
+#[derive(Default)]
+pub(super) struct Differences {
+    by_value: FxHashMap<Rc<Set>, (u32, Rc<Set>)>,
+    /// For the keys of `by_value`, which are mostly met again as they are.
+    by_address: FxHashMap<*const Set, (u32, Rc<Set>)>,
+}
+
+impl Differences {
+    pub fn find(&mut self, news: &Rc<Set>, hollow: &Set) -> (Option<u32>, Rc<Set>) {
+        let solid = || Rc::new(news.difference(hollow));
+        if news.words() < MIN_SHARED && news.len() < MIN_SHARED {
+            return (None, solid());
+        }
+        let known = self.by_address.get(&Rc::as_ptr(news)).or_else(|| self.by_value.get(news));
+        let (number, solid) = known.cloned().unwrap_or_else(|| {
+            let found = (self.by_value.len() as u32, solid());
+            self.by_address.insert(Rc::as_ptr(news), found.clone());
+            self.by_value.insert(news.clone(), found.clone());
+            found
+        });
+        (Some(number), solid)
+    }
+}
 
 pub(super) struct Difference<'a> {
     pub node: NodeId,
@@ -91,9 +120,9 @@ impl Solver<'_> {
         let key = news.number.map(|number| (number, id));
         let shifted = key.and_then(|key| self.shifted.remove(&key)).unwrap_or_else(|| {
             self.steps += news.all.len() as u64;
-            news.all.iter().map(|at| self.memory.shift(at, id)).collect()
+            Rc::new(news.all.iter().map(|at| self.memory.shift(at, id)).collect())
         });
-        self.graph.extend_all(&targets, &shifted);
+        targets.iter().for_each(|&to| self.graph.share(to, &shifted));
         self.shifted.extend(key.map(|key| (key, shifted)));
     }
 }

@@ -15,6 +15,7 @@ use crate::pointer::memory::{
 };
 use crate::pointer::offsets::Offsets;
 use crate::pointer::set::Set;
+use crate::pointer::types::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Effect {
@@ -51,8 +52,8 @@ pub(super) struct Effects {
     seen: FxHashSet<(LocationId, ViewId, Effect)>,
     /// The pointers in transit, by where they are read from.
     sent: FxHashMap<End, NodeId>,
-    /// What arrives at each sort of destination.
-    arriving: FxHashMap<End, NodeId>,
+    /// What arrives at each sort of destination, and the part of it that fits there.
+    arriving: FxHashMap<End, (NodeId, NodeId)>,
     /// The cells that change without a store, of which no state can know more.
     pub volatile: Set,
     pub copied_from: Set,
@@ -172,7 +173,7 @@ impl Solver<'_> {
             let node = self.graph.add_nodes(1);
             let ends =
                 self.effects.arriving.iter().filter(|it| self.memory.may_arrive(from, *it.0));
-            ends.for_each(|(_, &arriving)| self.graph.add_edge(node, arriving));
+            ends.for_each(|(_, &(arriving, _))| self.graph.add_edge(node, arriving));
             *self.effects.sent.entry(from).or_insert(node)
         });
         self.effects.copied_from.insert(id);
@@ -187,11 +188,16 @@ impl Solver<'_> {
             return;
         }
         let to = self.memory.end_of_copy(id, is_member);
-        let node = self.effects.arriving.get(&to).copied().unwrap_or_else(|| {
+        let only = if let [only] = kinds[..] { Some(only) } else { None };
+        let (_, node) = self.effects.arriving.get(&to).copied().unwrap_or_else(|| {
             let node = self.graph.add_nodes(1);
+            let fitting = match only {
+                Some(kind @ (Kind::Record(_) | Kind::Function)) => self.loaded_as(node, kind),
+                _ => node,
+            };
             let ends = self.effects.sent.iter().filter(|it| self.memory.may_arrive(*it.0, to));
             ends.for_each(|(_, &sent)| self.graph.add_edge(sent, node));
-            *self.effects.arriving.entry(to).or_insert(node)
+            *self.effects.arriving.entry(to).or_insert((node, fitting))
         });
         self.effects.copied_to.insert(id);
         self.graph.add_edge(node, self.cells[id as usize].read);

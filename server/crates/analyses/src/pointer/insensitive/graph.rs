@@ -1,11 +1,13 @@
 //! The constraint graph: sets that flow along edges, on nodes that union-find can merge.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
 use petgraph::unionfind::UnionFind;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use super::shared::{SharedSets, grow};
 use crate::pointer::components::for_each_component;
 use crate::pointer::set::Set;
 
@@ -13,11 +15,14 @@ pub(super) type NodeId = u32;
 
 /// A smaller graph keeps the waves of the textbook algorithm, for readers who watch them.
 const MIN_REORDERED: usize = 5_000;
+/// A larger one is searched again once one edge in this many is new.
+const EDGES_PER_NEW: usize = 50;
 
 struct Node<W> {
-    set: Rc<Set>,
-    /// The part of `set` that successors and watchers have seen. Only the difference travels.
+    /// What successors and watchers have seen.
     sent: Rc<Set>,
+    /// What has come since, some of which may be in `sent`. Only the difference travels.
+    pending: Rc<Set>,
     successors: Vec<NodeId>,
     watchers: Vec<W>,
     /// The nodes that its watchers feed, which are best visited after it.
@@ -28,10 +33,9 @@ struct Node<W> {
 
 impl<W> Node<W> {
     fn new(empty: &Rc<Set>) -> Self {
-        let (set, sent) = (empty.clone(), empty.clone());
         Self {
-            set,
-            sent,
+            sent: empty.clone(),
+            pending: empty.clone(),
             successors: Vec::new(),
             watchers: Vec::new(),
             followers: Vec::new(),
@@ -48,8 +52,9 @@ pub(super) struct Graph<W> {
     edges: FxHashSet<(NodeId, NodeId)>,
     edge_count: usize,
     dirty: FixedBitSet,
-    /// Thousands of nodes tend to send the same set, and then share it until they grow.
-    shared: FxHashSet<Rc<Set>>,
+    pub sets: SharedSets,
+    /// Every representative in the order of the last search, and the edges that there were then.
+    order: (Vec<NodeId>, usize),
     empty: Rc<Set>,
 }
 
@@ -61,7 +66,8 @@ impl<W: Ord> Graph<W> {
             edges: FxHashSet::default(),
             edge_count: 0,
             dirty: FixedBitSet::new(),
-            shared: FxHashSet::default(),
+            sets: SharedSets::default(),
+            order: (Vec::new(), 0),
             empty: Rc::default(),
         }
     }
@@ -88,8 +94,13 @@ impl<W: Ord> Graph<W> {
     }
 
     /// Of a representative.
-    pub fn members(&self, node: NodeId) -> &Set {
-        &self.nodes[node as usize].set
+    pub fn members(&self, node: NodeId) -> Cow<'_, Set> {
+        let Node { sent, pending, .. } = &self.nodes[node as usize];
+        let mut all = Cow::Borrowed(&**sent);
+        if !sent.includes(pending) {
+            all.to_mut().union_with(pending);
+        }
+        all
     }
 
     pub fn insert(&mut self, node: NodeId, member: u32) {
@@ -98,31 +109,19 @@ impl<W: Ord> Graph<W> {
 
     pub fn extend(&mut self, node: NodeId, members: &Set) {
         let node = self.find(node) as usize;
-        if grow(&mut self.nodes[node].set, members) {
+        let Node { sent, pending, .. } = &mut self.nodes[node];
+        if !sent.includes(members) && grow(pending, members) {
             self.dirty.insert(node);
         }
     }
 
-    /// Nodes that share a set go on sharing what it grows to.
-    pub fn extend_all(&mut self, nodes: &[NodeId], members: &Set) {
-        // Each old set is kept, so that no other can take its address.
-        let mut grown = FxHashMap::<*const Set, (Rc<Set>, Rc<Set>)>::default();
-        for &node in nodes {
-            let node = self.find(node);
-            let set = &mut self.nodes[node as usize].set;
-            if nodes.len() == 1 || Rc::strong_count(set) == 1 {
-                self.extend(node, members);
-                continue;
-            }
-            let (old, new) = grown.entry(Rc::as_ptr(set)).or_insert_with(|| {
-                let mut new = set.clone();
-                grow(&mut new, members);
-                (set.clone(), new)
-            });
-            if !Rc::ptr_eq(old, new) {
-                *set = new.clone();
-                self.dirty.insert(node as usize);
-            }
+    /// As [`Self::extend`], for a set that many nodes get.
+    pub fn share(&mut self, node: NodeId, members: &Rc<Set>) {
+        let node = self.find(node) as usize;
+        let Node { sent, pending, .. } = &mut self.nodes[node];
+        if !(Rc::ptr_eq(sent, members) || (members.words() <= 2 && sent.includes(members))) {
+            self.sets.add(pending, members);
+            self.dirty.insert(node);
         }
     }
 
@@ -138,7 +137,7 @@ impl<W: Ord> Graph<W> {
         self.edge_count += 1;
         self.nodes[from as usize].successors.push(to);
         let sent = self.nodes[from as usize].sent.clone();
-        self.extend(to, &sent);
+        self.share(to, &sent);
     }
 
     /// `node` must not have sent anything yet.
@@ -162,9 +161,13 @@ impl<W: Ord> Graph<W> {
         let gone = (a + b - root) as usize;
         let other = std::mem::replace(&mut self.nodes[gone], Node::new(&self.empty));
         let node = &mut self.nodes[root as usize];
-        grow(&mut node.set, &other.set);
-        if !other.sent.includes(&node.sent) {
-            node.sent = Rc::new(node.sent.intersection(&other.sent));
+        self.sets.add(&mut node.pending, &other.pending);
+        if !Rc::ptr_eq(&node.sent, &other.sent) {
+            self.sets.add(&mut node.pending, &other.sent);
+            if !other.sent.includes(&node.sent) {
+                self.sets.add(&mut node.pending, &node.sent);
+                node.sent = Rc::new(node.sent.intersection(&other.sent));
+            }
         }
         append_shorter(&mut node.successors, other.successors);
         append_shorter(&mut node.watchers, other.watchers);
@@ -177,7 +180,15 @@ impl<W: Ord> Graph<W> {
     /// Collapses every cycle that new members can reach, and orders what is left along the edges.
     /// Empty at the fixed point.
     pub fn next_wave(&mut self) -> Vec<NodeId> {
-        self.shared.retain(|set| Rc::strong_count(set) > 1);
+        self.sets.forget();
+        let (known, edges) = &self.order;
+        if self.dirty.is_clear() {
+            return Vec::new();
+        } else if (self.edge_count - edges) * EDGES_PER_NEW < *edges {
+            let mut others = self.dirty.clone();
+            known.iter().for_each(|&node| others.remove(node as usize));
+            return others.ones().map(|node| node as NodeId).chain(known.iter().copied()).collect();
+        }
         let (mut order, mut cycles) = (Vec::new(), Vec::new());
         let Self { classes, nodes, dirty, .. } = self;
         for_each_component(
@@ -191,7 +202,8 @@ impl<W: Ord> Graph<W> {
         );
         cycles.into_iter().for_each(|(head, member)| self.merge(head, member));
         if self.nodes.len() > MIN_REORDERED {
-            order = self.order_with_followers();
+            self.order = (self.order_with_followers(), self.edge_count);
+            return self.order.0.clone();
         }
         order.reverse();
         order
@@ -201,8 +213,10 @@ impl<W: Ord> Graph<W> {
     fn order_with_followers(&mut self) -> Vec<NodeId> {
         let Self { classes, nodes, dirty, .. } = self;
         let (mut order, mut seen) = (Vec::new(), FixedBitSet::with_capacity(nodes.len()));
-        for root in dirty.ones() {
-            let mut path = if seen.put(root) { Vec::new() } else { vec![(root, 0)] };
+        let mut path = Vec::new();
+        for root in dirty.ones().chain(0..nodes.len()) {
+            let root = classes.find_mut(root as NodeId) as usize;
+            path.extend((!seen.put(root)).then_some((root, 0)));
             while let Some((at, edge)) = path.pop() {
                 let Node { successors, followers, .. } = &nodes[at];
                 let next = successors.get(edge).or_else(|| followers.get(edge - successors.len()));
@@ -214,24 +228,21 @@ impl<W: Ord> Graph<W> {
                 path.extend((!seen.put(next)).then_some((next, 0)));
             }
         }
+        order.reverse();
         order
     }
 
     /// Sends the new members of a representative along its edges.
     /// Returns them with its watchers, in order, which the caller must [`Self::restore`].
-    pub fn send(&mut self, node: NodeId) -> Option<(Set, Vec<W>)> {
+    pub fn send(&mut self, node: NodeId) -> Option<(Rc<Set>, Vec<W>)> {
         let at = node as usize;
         if !self.dirty.contains(at) {
             return None;
         }
         self.dirty.remove(at);
         let data = &mut self.nodes[at];
-        let news = data.set.difference(&data.sent);
-        match self.shared.get(&data.set) {
-            Some(equal) => data.set = equal.clone(),
-            None => _ = self.shared.insert(data.set.clone()),
-        }
-        data.sent = data.set.clone();
+        let pending = std::mem::replace(&mut data.pending, self.empty.clone());
+        let news = self.sets.gain(&mut data.sent, pending);
         if news.is_empty() {
             return None;
         }
@@ -245,7 +256,7 @@ impl<W: Ord> Graph<W> {
             watchers.sort_unstable();
             watchers.dedup();
         }
-        self.extend_all(&successors, &news);
+        successors.iter().for_each(|&to| self.share(to, &news));
         self.nodes[at].successors = successors;
         Some((news, watchers))
     }
@@ -256,13 +267,8 @@ impl<W: Ord> Graph<W> {
 
     /// Each node's representative, and the sets of those.
     pub fn finish(self) -> (Vec<NodeId>, Vec<Rc<Set>>) {
-        (self.classes.into_labeling(), self.nodes.into_iter().map(|node| node.set).collect())
+        (self.classes.into_labeling(), self.nodes.into_iter().map(|node| node.sent).collect())
     }
-}
-
-/// Whether `set` grew. It is copied only then, if it is shared.
-fn grow(set: &mut Rc<Set>, members: &Set) -> bool {
-    !set.includes(members) && Rc::make_mut(set).union_with(members)
 }
 
 fn append_shorter<T>(list: &mut Vec<T>, mut other: Vec<T>) {

@@ -14,6 +14,7 @@ mod difference;
 mod effects;
 mod graph;
 mod outside;
+mod shared;
 mod solver;
 mod unification;
 mod watch;

@@ -18,8 +18,8 @@ use crate::pointer::constraints::{Class, RESULT};
 use crate::pointer::filter::{Conversion, Filter};
 use crate::pointer::layout::Layout;
 use crate::pointer::memory::{
-    FOREIGN, Interner, LocationId, NULL, Object, ObjectId, Role, Site, TagId, UNKNOWN, View,
-    is_marker,
+    Content, FOREIGN, Interner, LocationId, NULL, Object, ObjectId, Role, Site, TagId, UNKNOWN,
+    View, is_marker,
 };
 use crate::pointer::offsets::{Offsets, Shift};
 use crate::pointer::program::{FunctionId, SymbolId};
@@ -119,7 +119,12 @@ impl Solver<'_> {
             (Library::System(_), Some(site)) => Object::Heap { site, owner: None },
             _ => return UNKNOWN,
         };
-        let start = self.memory.add(object, Role::Outside, || Layout::of(&Type::Opaque));
+        let content = match kind {
+            Kind::Function => Content::Code,
+            Kind::BYTE => Content::Text,
+            _ => Content::Data,
+        };
+        let start = self.memory.add(object, Role::Outside(content), || Layout::of(&Type::Opaque));
         let object = self.memory.owner(start);
         if self.outside.owners.insert(object, party.library).is_none() {
             let effect = Effect::Lent { party: id, writes: true, sight: Sight::Known };

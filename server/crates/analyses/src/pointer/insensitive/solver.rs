@@ -6,7 +6,7 @@ use flowglass_dataflow::Stopped;
 use flowglass_ir::{Cancel, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::difference::{Difference, MIN_SHARED};
+use super::difference::{Difference, Differences};
 use super::effects::{Effect, Effects, Sight};
 use super::graph::{Graph, NodeId};
 use super::outside::{Library, Outside, PartyId};
@@ -118,10 +118,10 @@ pub(super) struct Solver<'a> {
     /// How many constraints the copies for receivers hold.
     pub copied: usize,
     /// The larger differences seen, and what each shift has made of them.
-    differences: Interner<Set>,
+    pub differences: Differences,
     pub hubs: FxHashMap<(u32, ViewId), CellNodes>,
-    pub shifted: FxHashMap<(u32, ViewId), Set>,
-    pub filtered: FxHashMap<(u32, ViewId), (Set, Set)>,
+    pub shifted: FxHashMap<(u32, ViewId), Rc<Set>>,
+    pub filtered: FxHashMap<(u32, ViewId), (Rc<Set>, Rc<Set>)>,
     pub withheld: Withheld,
     pub steps: u64,
 }
@@ -170,7 +170,7 @@ pub(super) fn solve_observed(
         holders: FxHashMap::default(),
         beneath: FxHashMap::default(),
         copied: 0,
-        differences: Interner::default(),
+        differences: Differences::default(),
         hubs: FxHashMap::default(),
         shifted: FxHashMap::default(),
         filtered: FxHashMap::default(),
@@ -308,6 +308,7 @@ impl Solver<'_> {
                 Constraint::Use(_)
                 | Constraint::Declare(_)
                 | Constraint::Clobber
+                | Constraint::Unsequenced(_)
                 | Constraint::Resume => {}
             }
         }
@@ -453,7 +454,10 @@ impl Solver<'_> {
     /// Says whether the node, a representative, had news.
     fn visit(&mut self, node: NodeId) -> bool {
         let Some((news, watchers)) = self.graph.send(node) else { return false };
-        let solid = news.difference(&self.memory.hollow);
+        if watchers.is_empty() && !self.unifies() {
+            return true;
+        }
+        let (number, solid) = self.differences.find(&news, &self.memory.hollow);
         if node > RECAST {
             self.unify(node, &news, &solid);
         }
@@ -462,12 +466,9 @@ impl Solver<'_> {
             | (Watcher::Shift(a, _), Watcher::Shift(b, _)) => a == b,
             _ => false,
         };
-        let count = news.len() as u64;
-        let is_shared = count >= MIN_SHARED && !watchers.is_empty();
-        let number = is_shared.then(|| self.differences.insert_full(news.clone()).0 as u32);
         let difference = Difference { node, all: &news, solid: &solid, number };
         for group in watchers.chunk_by(same_shift) {
-            self.steps += count / 64 + 1;
+            self.steps += news.words() as u64;
             match group[0] {
                 Watcher::Access(shift, _) => self.access_all(&difference, shift, group),
                 Watcher::Shift(shift, _) => self.shift_all(&difference, shift, group),
@@ -538,10 +539,12 @@ impl Solver<'_> {
 
     fn finish(self) -> Solution {
         let (classes, class_sets) = self.graph.finish();
-        let mut sets = Interner::from_iter([Set::default()]);
-        let numbers: Vec<_> = (class_sets.into_iter())
-            .map(|set| sets.insert_full(Rc::unwrap_or_clone(set)).0 as u32)
-            .collect();
+        let (mut sets, mut known) = (Interner::from_iter([Set::default()]), FxHashMap::default());
+        let mut number = |set: &Rc<Set>| {
+            let intern = || sets.insert_full(Set::clone(set)).0 as u32;
+            *known.entry(Rc::as_ptr(set)).or_insert_with(intern)
+        };
+        let numbers: Vec<_> = class_sets.iter().map(&mut number).collect();
         Solution {
             memory: self.memory,
             instances: self.instances,

@@ -28,7 +28,8 @@ pub(in crate::pointer) fn watch(
         }
         let states = stores().map(|store| {
             let nodes = nodes(solver, watched, store);
-            let set = nodes.iter().flat_map(|&node| solver.graph.members(node).iter()).collect();
+            let mut set = Set::default();
+            nodes.iter().for_each(|&node| _ = set.union_with(&solver.graph.members(node)));
             (set, nodes.contains(&visited))
         });
         show(wave, &states.collect::<Vec<_>>());

@@ -1,25 +1,38 @@
 //! Applies filters, and decides about the storage that no cast has surely given the type.
 
+use std::rc::Rc;
+
 use flowglass_ir::Type;
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::difference::Difference;
 use super::effects::Effect;
 use super::graph::NodeId;
-use super::solver::Solver;
+use super::solver::{Solver, Watcher};
 use crate::pointer::filter::{Conversion, Filter};
-use crate::pointer::memory::{MISFIT, ViewId};
-use crate::pointer::offsets::Offsets;
+use crate::pointer::memory::{MISFIT, View, ViewId};
+use crate::pointer::offsets::{Offsets, Shift};
 use crate::pointer::set::Set;
+use crate::pointer::types::Kind;
 
 /// A cast that sees more raw storage than this, beside real records, puts its record in none.
 const MAX_PLACES: usize = 3;
 
 /// The locations that a filter has kept out of a node, as no cast had made them fit.
-pub(super) type Withheld = IndexMap<(NodeId, Filter), Set, FxBuildHasher>;
+pub(super) type Withheld = IndexMap<(NodeId, Filter), Rc<Set>, FxBuildHasher>;
 
 impl Solver<'_> {
+    /// A node for what `from`, which has sent nothing yet, holds of this kind.
+    pub fn loaded_as(&mut self, from: NodeId, kind: Kind) -> NodeId {
+        let filter = Some(Filter { kind, conversion: Conversion::Load });
+        let view = self.memory.add_view(View { filter, ..View::arithmetic(Shift::NONE) });
+        let to = self.graph.add_nodes(1);
+        self.graph.watch(from, Watcher::Shift(view, to));
+        self.graph.order(from, to);
+        to
+    }
+
     pub fn filter_all(
         &mut self,
         news: &Difference<'_>,
@@ -30,15 +43,17 @@ impl Solver<'_> {
         let key = news.number.map(|number| (number, id));
         let known = key.and_then(|key| self.filtered.remove(&key));
         let (passed, withheld) = known.unwrap_or_else(|| self.filter(news.all, filter));
-        self.graph.extend_all(nodes, &passed);
-        for &node in nodes.iter().filter(|_| !withheld.is_empty()) {
-            self.withheld.entry((node, filter)).or_default().union_with(&withheld);
+        for &node in nodes {
+            self.graph.share(node, &passed);
+            if !withheld.is_empty() {
+                self.graph.sets.add(self.withheld.entry((node, filter)).or_default(), &withheld);
+            }
         }
         self.filtered.extend(key.map(|key| (key, (passed, withheld))));
     }
 
     /// What passes, and what may pass later.
-    fn filter(&mut self, locations: &Set, filter: Filter) -> (Set, Set) {
+    fn filter(&mut self, locations: &Set, filter: Filter) -> (Rc<Set>, Rc<Set>) {
         let (mut passed, mut withheld) = (Set::default(), Set::default());
         self.steps += locations.len() as u64;
         for location in locations.iter() {
@@ -50,18 +65,17 @@ impl Solver<'_> {
         while let Some(object) = self.memory.filters.newly_crowded.pop() {
             self.affect(object, Offsets::ANYWHERE, Effect::Overflow);
         }
-        (passed, withheld)
+        (Rc::new(passed), Rc::new(withheld))
     }
 
     /// Lets through what casts have since made fit. True if there was any.
     pub fn release_withheld(&mut self) -> bool {
         let (mut found, mut known) = (false, FxHashMap::default());
         for ((node, filter), locations) in std::mem::take(&mut self.withheld) {
-            let key = (locations, filter);
-            let (passed, withheld) =
-                known.entry(key).or_insert_with_key(|it| self.filter(&it.0, filter));
+            let (passed, withheld) = (known.entry((locations, filter)))
+                .or_insert_with_key(|it| self.filter(&it.0, filter));
             found |= !passed.is_empty();
-            self.graph.extend(node, passed);
+            self.graph.share(node, passed);
             self.withheld
                 .extend((!withheld.is_empty()).then(|| ((node, filter), withheld.clone())));
         }
@@ -74,8 +88,9 @@ impl Solver<'_> {
         let mut found = false;
         for ((node, filter), locations) in self.withheld.clone() {
             let (root, memory) = (self.graph.find(node), &self.memory);
-            let mut objects = Set::default();
-            let new = locations.iter().filter(|&at| objects.insert(memory.owner(at)));
+            let mut objects = FxHashSet::default();
+            let new =
+                locations.iter().filter(|&at| objects.insert(memory.object(memory.owner(at))));
             let count = new.take(MAX_PLACES * 3 + 1).count();
             let is_alone = self.graph.members(root).iter().all(|at| memory.owner(at) <= MISFIT);
             let is_chosen = |&at: &u32| match filter.conversion {
@@ -90,7 +105,9 @@ impl Solver<'_> {
             let (passed, _) =
                 self.filter(&chosen, Filter { conversion: Conversion::Chosen, ..filter });
             self.graph.extend(node, &passed);
-            self.withheld.insert((node, filter), locations.difference(&chosen));
+            if !chosen.is_empty() {
+                self.withheld.insert((node, filter), Rc::new(locations.difference(&chosen)));
+            }
             found |= !passed.is_empty();
         }
         if found {

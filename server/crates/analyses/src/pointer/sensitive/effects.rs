@@ -175,7 +175,8 @@ impl<'a> Effects<'a> {
     /// Whether an object stands for one piece of memory at any time.
     pub fn is_single(&self, object: ObjectId) -> bool {
         match *self.bounds.memory.object(object) {
-            Object::Static(_) | Object::Result(_) => true,
+            Object::Static(id) => self.constraints.program.is_shared(id),
+            Object::Result(_) => true,
             Object::Local(function, _) => !self.is_recursive[function.0 as usize],
             _ => self.once.contains(object),
         }

@@ -104,6 +104,11 @@ impl PointsTo<'_> {
                 }
             }
             Constraint::Clobber => engine.clobber(&mut pointers.cells),
+            Constraint::Unsequenced(point) => {
+                self.body
+                    .at(point)
+                    .for_each(|other| self.forget_writes(&mut pointers.cells, other));
+            }
             Constraint::Resume => {
                 pointers.registers.fill(TOP);
                 pointers.cells = Cells::default();
@@ -117,6 +122,31 @@ impl PointsTo<'_> {
             | Constraint::Use(_) => {}
         }
         Ok(())
+    }
+
+    /// Forgets the cells that a constraint may write.
+    fn forget_writes(&self, cells: &mut Cells, at: usize) {
+        let effects = self.engine.effects;
+        match self.body.constraints[at] {
+            Constraint::Store { at, .. } => {
+                let reached = effects.bound(self.instance, at);
+                cells.retain(|cell| !reached.written.contains(cell));
+                if reached.has_unknown {
+                    cells.retain(|cell| !effects.escaped.contains(cell));
+                }
+            }
+            Constraint::Call(_) => {
+                let site = effects.bounds.call_at(self.instance, at);
+                for &target in &site.targets {
+                    cells.retain(|cell| !effects.writes[target as usize][cell as usize]);
+                }
+                if site.is_open {
+                    self.engine.clobber(cells);
+                }
+            }
+            Constraint::Clobber => self.engine.clobber(cells),
+            _ => {}
+        }
     }
 
     fn load(&self, pointers: &Pointers, at: Access) -> SetId {

@@ -117,7 +117,13 @@ impl Holder<'_> {
             Phrase { text, named, count: objects.len(), fits }
         });
         let mut phrases: Vec<_> = phrases.collect();
-        phrases.sort_by_key(|phrase| !phrase.fits);
+        // A record is more likely in a raw block than in a variable of another type.
+        let is_unlikely = |phrase: &Phrase| {
+            let is_typed = |it: &&Named| it.described.ty.is_some() || phrase.count > names;
+            let first = phrase.named.first().filter(|it| it.pointee.kind == Kind::Variable);
+            self.record.is_some() && !phrase.fits && first.is_some_and(is_typed)
+        };
+        phrases.sort_by_key(|phrase| (!phrase.fits, is_unlikely(phrase)));
         phrases
     }
 

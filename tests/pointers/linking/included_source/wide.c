@@ -1,0 +1,2 @@
+#define NAME wide
+#include "template.c"
