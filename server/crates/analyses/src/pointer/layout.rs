@@ -281,7 +281,8 @@ impl Layout {
             is_one &= part.at.exact().is_some() || matches!(part.ty, Type::Array(_));
             add_leaf(&mut tag, part, types);
         });
-        let is_known = at.exact().is_some() || (is_one && !(is_outside && self.has_tail));
+        // A tail may continue the last array, or hold more records.
+        let is_known = (at.exact().is_some() || is_one) && !(is_outside && self.has_tail);
         (is_known && !tag.is_any()).then(|| sorted(tag))
     }
 }

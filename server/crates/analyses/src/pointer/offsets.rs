@@ -192,6 +192,8 @@ impl Offsets {
                     start += (self.first - start) / bits * bits;
                     ty = element;
                 }
+                // `p + 1` leaves the record, though its first member is an array.
+                Type::Record(_) if self.first == start && size(ty) == Some(stride) => return None,
                 // A walk in a union stays in it, whichever member it is through.
                 Type::Record(record) if record.is_union => {
                     let has_array = record.fields.iter().any(|it| matches!(it.ty, Type::Array(_)));
