@@ -296,6 +296,10 @@ impl<'a> Candidate<'a> {
                     && only_wraps
                     && !allocator.wrapped.iter().any(|call| cfg.is_in_loop(call.block))
             }
+            // `return &block->items[i];` hands out no block of that type.
+            ty if types.pointee(ty) != Kind::BYTE => {
+                only_wraps && self.handed_out.iter().all(|origin| !origin.is_moved)
+            }
             _ => only_wraps,
         };
         (is_worth_it && !allocator.wrapped.is_empty()).then_some(allocator)

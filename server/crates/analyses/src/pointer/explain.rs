@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::cells::{CellId, End};
 use super::constraints::{Access, Constraint, Derivation, Operand, RESULT, Register, Route};
 use super::insensitive::InstanceId;
-use super::memory::{Object, Site, UNKNOWN};
+use super::memory::{Object, Site, UNKNOWN, ViewId};
 use super::set::Set;
 use super::writers::Writers;
 use super::{Analysis, FunctionId};
@@ -57,6 +57,8 @@ struct Search<'a> {
     holds: FxHashMap<u32, bool>,
     /// The groups of stores that have been followed.
     seen: FxHashSet<u32>,
+    /// The sets that have been loaded through, each with the view. Many pointers share a wide one.
+    loads: FxHashSet<(u32, ViewId)>,
     /// The destinations of copied bytes that have been followed.
     copies: FxHashSet<End>,
     /// Where outside code may hand the address back, if no statements carry it.
@@ -91,6 +93,7 @@ impl Analysis {
             waiting,
             holds,
             seen,
+            loads: FxHashSet::default(),
             copies,
             handed_back,
         };
@@ -212,6 +215,11 @@ impl Search<'_> {
 
     fn expand_load(&mut self, instance: InstanceId, at: Access, link: Link, here: Holder) {
         let bounds = &self.analysis.bounds;
+        if let Operand::Register(pointer) = at.pointer
+            && !self.loads.insert((bounds.register(instance, pointer), at.view))
+        {
+            return;
+        }
         let (memory, pointees) = (&bounds.memory, bounds.operand(instance, at.pointer));
         let mut is_outside = pointees.contains(UNKNOWN);
         let solid = pointees.difference(&memory.hollow);

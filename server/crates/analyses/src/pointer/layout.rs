@@ -6,6 +6,9 @@ use smallvec::SmallVec;
 use super::offsets::{Offsets, Shift, gcd};
 use super::types::{Kind, RecordId, Types};
 
+/// Fewer bits than this follow a record's last member.
+const MAX_PADDING: i64 = 128;
+
 /// The type that a pointer in memory is read or written with. With no kinds, it is any type.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Tag {
@@ -239,6 +242,22 @@ impl Layout {
         self.has_tail
             && !ends_in_array(&self.ty)
             && types.kind(&self.ty.as_pointee()) == Kind::Record(record)
+    }
+
+    /// Where a pointer to `at` points after `shift`. A walk through `char text[1];` enters the tail.
+    pub fn shifted(&self, at: Offsets, shift: Shift) -> Offsets {
+        let runs_on = self.has_tail && ends_in_array(&self.ty);
+        let is_last = |end: i64| size(&self.ty).is_some_and(|bits| bits - end < MAX_PADDING);
+        if let Some(step) = shift.step.filter(|it| runs_on && !(it.transient && it.by.is_some()))
+            && let Some((low, end)) = at.enclosing_array(&self.ty, step.stride)
+            && end != Offsets::OPEN
+            && is_last(end)
+            && step.by.is_none_or(|by| by > 0)
+        {
+            let stride = gcd(gcd(at.stride, at.first - low), step.stride).max(1);
+            return Offsets::range(low, Offsets::OPEN, stride).plus(shift.then);
+        }
+        at.shifted(shift, &self.ty)
     }
 
     /// Whether a step goes back from the start, by other than an element: `(size_t *)block - 1`.

@@ -326,9 +326,10 @@ impl Memory {
     }
 
     fn apply(&self, layout: &Layout, at: Offsets, view: View) -> Reached {
-        let shifted = at.shifted(view.shift, &layout.ty);
+        let shifted = layout.shifted(at, view.shift);
+        let is_header = view.base.is_some_and(|it| self.filters.headers.contains(&it.record));
         // What is before a block is its allocator's, whose accesses are to anywhere in it.
-        if layout.is_padded && (shifted.first < 0 || layout.is_left(at, view.shift)) {
+        if layout.is_padded && (is_header || shifted.first < 0 || layout.is_left(at, view.shift)) {
             return Reached::Offsets(Offsets::ANYWHERE);
         }
         let Some(base) = view.base else { return Reached::Offsets(shifted) };
