@@ -29,5 +29,5 @@ int main(void) {
     struct text *text = malloc(sizeof *text + 30);
     char *at = text->bytes;
     at += 20;
-    return *at = 0; // at: inclusion {(malloc at block_ends.c:29).bytes[*], ..}
+    return *at = 0; // at: inclusion {(malloc at block_ends.c:29)[*], ..}
 }

@@ -256,7 +256,10 @@ impl Generator<'_> {
         let address = Address::shifted(base, step(is_inside || purpose == Purpose::Access));
         match self.memory.types.pointee(&self.function[pointer].ty) {
             // `(struct header *)block + 1` leaves the header, and so does not end at one.
-            Kind::Record(record) if by.is_none() || !self.is_cast(pointer) => {
+            kind @ Kind::Record(record)
+                if !self.memory.types.is_untyped(kind)
+                    && (by.is_none() || !self.is_cast(pointer)) =>
+            {
                 let (start, member) = (Offsets::ZERO, Offsets::ZERO);
                 let base = Base { record, start, member, inner: None, tag: ANY };
                 let is_kept = !is_inside && purpose == Purpose::Keep;

@@ -39,6 +39,8 @@ pub(super) enum Effect {
 /// Which cells outside code sees.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Sight {
+    /// Only what is no record's member.
+    Loose,
     /// The members of the records that it knows.
     Members,
     /// Also what is no record's member.

@@ -264,7 +264,13 @@ impl Solver<'_> {
             (self.outside.parties[id as usize].library, self.memory.types.clone());
         let tag = self.memory.tags[tag as usize].clone();
         let is_known = tag.members.iter().any(|it| library.knows(types.visibility(it.0)));
-        if !(is_known || sight == Sight::All || (sight == Sight::Known && tag.members.is_empty())) {
+        let is_seen = match sight {
+            Sight::Loose => tag.members.is_empty(),
+            Sight::Members => is_known,
+            Sight::Known => is_known || tag.members.is_empty(),
+            Sight::All => true,
+        };
+        if !is_seen {
             return;
         }
         for &kind in if tag.is_any() { &[Kind::Untyped][..] } else { &tag.kinds } {

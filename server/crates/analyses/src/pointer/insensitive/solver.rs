@@ -509,7 +509,8 @@ impl Solver<'_> {
         }
         if news.intersects(&self.outside.callers) && self.spilled.insert((watcher, true)) {
             let party = self.party(Library::Caller, None, true);
-            let effect = Effect::Lent { party, writes: !is_source, sight: Sight::Known };
+            let sight = if self.memory.is_pedantic() { Sight::Loose } else { Sight::Known };
+            let effect = Effect::Lent { party, writes: !is_source, sight };
             self.follow(other, Watcher::Affect(view, effect));
         }
     }
