@@ -142,7 +142,8 @@ impl Solver<'_> {
         }
         let given = self.graph.add_nodes(3);
         let (filtered, own) = (given + 1, given + 2);
-        self.graph.watch(given, Watcher::Own(filtered));
+        let handles = library == Library::Caller && kind == Kind::Untyped;
+        self.graph.watch(given, Watcher::Own { to: filtered, handles });
         // A string may come back as any of its tails.
         let filter =
             Some(Filter { kind, conversion: Conversion::Load }).filter(|_| kind != Kind::BYTE);
@@ -150,6 +151,20 @@ impl Solver<'_> {
         let view = self.memory.add_view(View { filter, ..View::arithmetic(shift) });
         self.graph.watch(filtered, Watcher::Shift(view, own));
         *self.outside.pools.entry((library, site, kind)).or_insert(Pool { given, own })
+    }
+
+    /// In a large library, of the `void *` that callers get, only the start of a record
+    /// comes back as itself. The caller's own object stands for the rest.
+    pub fn hand_back(&mut self, given: &Set, to: NodeId, handles: bool) {
+        let memory = &self.memory;
+        let is_handle = |at| {
+            let (object, offsets) = memory.location(at);
+            offsets == Offsets::ZERO && memory.layout(object).is_record()
+        };
+        let takes_all = !(handles && memory.is_pedantic());
+        let own = given.iter().filter(|&at| self.library_at(at).is_none());
+        let own = own.filter(|&at| takes_all || is_marker(at) || is_handle(at)).collect();
+        self.graph.extend(to, &own);
     }
 
     /// Outside code learns of a pointer of this kind.

@@ -33,7 +33,7 @@ const EXPOSED: NodeId = 1;
 pub(super) const RECAST: NodeId = 2;
 
 /// Limits that keep any input within about a minute and a gigabyte.
-const MAX_STEPS: u64 = 1_500_000_000;
+const MAX_STEPS: u64 = 200_000_000;
 const MAX_EDGES: usize = 25_000_000;
 /// From this wave on, what waits for a fixed point is also taken up before one.
 const EARLY_RESUMPTION: u32 = 28;
@@ -66,8 +66,11 @@ pub(super) enum Watcher {
     Pointer(NodeId),
     /// An allocator's copy returns it, to this node.
     Block(InstanceId, NodeId),
-    /// Passes on all but outside memory.
-    Own(NodeId),
+    /// Passes on all but outside memory, or only what may be a handle.
+    Own {
+        to: NodeId,
+        handles: bool,
+    },
     Lend {
         party: PartyId,
         kind: Kind,
@@ -262,7 +265,7 @@ impl Solver<'_> {
     fn add_constraints(&mut self, instance: InstanceId) {
         let body = self.constraints.body(self.instances[instance as usize].function);
         let first_call = self.calls.len();
-        self.steps += 64 * body.constraints.len() as u64;
+        self.steps += 8 * body.constraints.len() as u64;
         for (at, constraint) in body.constraints.iter().enumerate() {
             match *constraint {
                 Constraint::Copy { to, from } => {
@@ -482,10 +485,7 @@ impl Solver<'_> {
                 Watcher::Block(instance, to) => {
                     news.iter().for_each(|location| self.hand_out(instance, location, to));
                 }
-                Watcher::Own(to) => {
-                    let own = news.iter().filter(|&at| self.library_at(at).is_none()).collect();
-                    self.graph.extend(to, &own);
-                }
+                Watcher::Own { to, handles } => self.hand_back(&news, to, handles),
                 Watcher::Lend { party, kind, writes } => {
                     news.iter().for_each(|location| self.lend(location, party, kind, writes));
                 }
