@@ -34,7 +34,13 @@ pub fn run(options: &Options) -> Result<()> {
     for project in projects::fetch(if options.names.is_empty() { &all } else { &options.names })? {
         let mut files = Vec::new();
         for mode in MODES {
-            let program = largest_program(&flowglass, &project, mode)?;
+            let program = match largest_program(&flowglass, &project, mode) {
+                Err(error) if format!("{error:#}").contains("is too large for") => {
+                    println!("| {} | {mode} (too large) | | | | | | |", project.name);
+                    continue;
+                }
+                program => program?,
+            };
             let count = |key: &str| program[key].as_f64().unwrap_or_default();
             let fallback = if program["mode"] == mode { "" } else { " (gave up)" };
             println!(
@@ -49,7 +55,7 @@ pub fn run(options: &Options) -> Result<()> {
             );
             files = serde_json::from_value(program["files"].clone())?;
         }
-        if !options.without_gcc {
+        if !options.without_gcc && !files.is_empty() {
             println!(
                 "| {} | GCC `-fipa-pta` | {:.2} | | | | | |",
                 project.name,

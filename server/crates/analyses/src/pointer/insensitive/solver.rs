@@ -35,6 +35,9 @@ pub(super) const RECAST: NodeId = 2;
 /// Limits that keep any input within about a minute and a gigabyte.
 const MAX_STEPS: u64 = 200_000_000;
 const MAX_EDGES: usize = 25_000_000;
+/// A library gets this many edges, and some for each constraint. Past that its callers have been
+/// mixed into every set, and the answers are not worth minutes.
+const LIBRARY_EDGES: (usize, usize) = (1_000_000, 6);
 /// From this wave on, what waits for a fixed point is also taken up before one.
 const EARLY_RESUMPTION: u32 = 28;
 
@@ -183,6 +186,10 @@ pub(super) fn solve_observed(
     solver.graph.add_nodes(3);
     solver.graph.watch(ESCAPED, Watcher::Escape);
     solver.add_roots();
+    let max_edges = match constraints.program.entries() {
+        [] => MAX_EDGES.min(LIBRARY_EDGES.0 + LIBRARY_EDGES.1 * constraints.count()),
+        _ => MAX_EDGES,
+    };
     let mut waves = 0;
     loop {
         waves += 1;
@@ -200,7 +207,7 @@ pub(super) fn solve_observed(
         }
         for node in wave {
             cancel.check().map_err(|_| Stopped::Cancelled)?;
-            if solver.steps > MAX_STEPS || solver.graph.edge_count() > MAX_EDGES {
+            if solver.steps > MAX_STEPS || solver.graph.edge_count() > max_edges {
                 return Err(Stopped::OverBudget);
             }
             let node = solver.graph.find(node);
