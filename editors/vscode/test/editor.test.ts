@@ -132,6 +132,8 @@ async function checkPanel(code: Workbench, sample: Sample): Promise<void> {
   assert.ok((await width()) > widthBefore);
 
   await panel.getByLabel("Step through").check();
+  // Until the run arrives, the nodes show the facts of its end.
+  await panel.locator("#count", { hasText: /^1 \/ \d+$/ }).waitFor();
   // Liveness starts from the last statement, and has not come to the first yet.
   const factsAt = (text: string) => panel.locator("g.node", { hasText: text }).locator(".facts");
   await factsAt("return total").filter({ hasText: /total/ }).waitFor();
