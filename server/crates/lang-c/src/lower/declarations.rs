@@ -126,7 +126,9 @@ impl Lowerer<'_, '_> {
         let Declarator { attributes, has_assembler_name, .. } = named.declarator;
         let is_constant = is_constant_integer(&ty);
         let is_internal = specifiers.class == Some(Sym::Static);
-        let may_be_fixed = ty.as_int().is_some() && !ty.is_shared() && (is_constant || is_internal);
+        let may_be_fixed = ty.as_int().is_some()
+            && !ty.is_shared()
+            && (is_constant || is_internal || self.item.provenance() == Provenance::Main);
         let initial = named.initializer.map(|node| {
             let node = if node.kind() == Kind::List { node.child(0)? } else { node };
             may_be_fixed.then(|| {
@@ -157,6 +159,7 @@ impl Lowerer<'_, '_> {
             fixed,
             initial,
             is_unwritten: false,
+            is_initial: false,
             parts,
             align: attributes.aligned,
             promises,

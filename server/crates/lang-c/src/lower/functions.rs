@@ -1,14 +1,15 @@
 //! Function definitions, in the new style and the old.
 
-use flowglass_ir::{Anchor, LandmarkKind, Reach, Storage, TerminatorKind};
-use rustc_hash::FxHashMap;
+use flowglass_ir::{Anchor, AssignKind, LandmarkKind, Reach, Storage, TerminatorKind};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::declarators::is_declarator;
 use super::emit::Output;
 use super::names::{Binding, Slot};
 use super::value::Value;
 use super::{Fault, Lowered, Lowerer};
-use crate::preprocess::Atom;
+use crate::preprocess::{Atom, TokenKind};
+use crate::scope::{Entity, Promises};
 use crate::syntax::{Effects, Kind, Node};
 use crate::types::{Int, Ty};
 
@@ -72,6 +73,9 @@ impl Lowerer<'_, '_> {
         if list.effects() != Effects::None {
             self.evaluate_lengths(list);
         }
+        if self.text(name).as_str() == "main" {
+            self.initialize_globals();
+        }
         self.begin_parallel_function();
         body.children().for_each(|item| self.statement(item));
 
@@ -82,6 +86,28 @@ impl Lowerer<'_, '_> {
         self.terminate(TerminatorKind::Return(value), closing_brace);
         self.resolve_gotos();
         Some(())
+    }
+
+    /// Stores again what the loader has stored, so that the analyses of `main` know it.
+    fn initialize_globals(&mut self) {
+        let mut seen = FxHashSet::default();
+        let words = self.item.tokens().iter().filter(|token| token.kind == TokenKind::Identifier);
+        for name in words.map(|token| token.text).filter(|&name| seen.insert(name)) {
+            let Some(Entity::Object(object)) = self.view.entity(name) else { continue };
+            let Promises { weak, aliased, used_unnamed, .. } = object.promises;
+            let is_plain = !(weak || aliased || used_unnamed || object.ty.is_shared());
+            if object.is_initial
+                && is_plain
+                && let Some((int, value)) =
+                    object.ty.as_int().zip(object.initial.unwrap_or(Some(0)))
+                && let Some(Binding::Variable(slot)) = self.lookup_in_file(name)
+                && matches!(self[slot].storage, Storage::Static { fixed: None, .. })
+                && !object.ty.qualifiers.constant
+            {
+                let (target, at) = (self.variable_place(slot, Anchor::NONE), Anchor::NONE);
+                self.store(target, Value::integer(value, int, at), AssignKind::Implicit, at);
+            }
+        }
     }
 
     fn old_style_parameters(&mut self, definition: Node, names: Node) -> Vec<Slot> {

@@ -273,6 +273,7 @@ impl Object {
             fixed: None,
             initial: None,
             is_unwritten: false,
+            is_initial: false,
             parts: None,
             align: None,
             promises,

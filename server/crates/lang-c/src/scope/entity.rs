@@ -27,6 +27,8 @@ pub struct Object {
     pub initial: Option<Option<i128>>,
     /// It is not `const`, but nothing changes it.
     pub is_unwritten: bool,
+    /// Nothing changes it before `main` starts.
+    pub is_initial: bool,
     /// What the initialiser of a constant aggregate stores.
     pub parts: Option<Arc<[FixedPart]>>,
     pub align: Option<u32>,

@@ -5,6 +5,7 @@
 //! cycle. A function's body sees them all.
 
 mod entity;
+mod startup;
 mod unwritten;
 mod view;
 
@@ -32,9 +33,12 @@ pub struct Scope {
     pub config: Arc<Config>,
     pub abi: Abi,
     pub pragmas: Arc<Pragmas>,
+    is_source: bool,
     static_scalars: Vec<Atom>,
     /// Those of them that nothing changes.
-    pub unwritten: Arc<[Atom]>,
+    unwritten: Arc<[Atom]>,
+    /// The variables that have their first values when `main` starts.
+    initial: Vec<Atom>,
     declarations: Vec<Declaration>,
     names: FxHashMap<Atom, NameEntry>,
     /// The item that defines each.
@@ -87,8 +91,10 @@ impl Scope {
         let mut scope = Self {
             abi: config.abi(),
             pragmas,
+            is_source,
             static_scalars: Vec::new(),
             unwritten: Arc::default(),
+            initial: Vec::new(),
             config,
             declarations: Vec::with_capacity(items.len()),
             names: FxHashMap::default(),
@@ -122,6 +128,7 @@ impl Scope {
         if is_source {
             scope.static_scalars = scope.find_static_scalars();
             scope.unwritten = scope.find_unwritten(items).into();
+            scope.initial = scope.find_initial(items);
         }
         Ok(scope)
     }
@@ -193,6 +200,7 @@ impl Scope {
         self.declarations.len() == items.len()
             && self.declarations.iter().zip(items).all(same)
             && *self.unwritten == self.find_unwritten(items)
+            && (!self.is_source || self.initial == self.find_initial(items))
     }
 
     pub fn outline(&self, item: usize) -> &Outline {
@@ -247,6 +255,7 @@ impl Scope {
             if let Some(Entity::Object(object)) = &mut merged {
                 object.promises.weak |= self.pragmas.weak.contains(&name);
                 object.is_unwritten = self.unwritten.contains(&name);
+                object.is_initial = self.initial.contains(&name);
             }
             found(merged)
         };

@@ -52,7 +52,7 @@ impl Scope {
 }
 
 /// The names that may be assigned, or whose address may be taken, in order.
-fn changed_names(tokens: &[Token]) -> Box<[Atom]> {
+pub(super) fn changed_names(tokens: &[Token]) -> Box<[Atom]> {
     // These give an lvalue from deep inside their parentheses, or name a symbol in a string.
     let is_indirect = tokens.iter().any(|token| {
         matches!(

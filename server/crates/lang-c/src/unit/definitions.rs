@@ -32,15 +32,16 @@ pub fn token_span(item: &Item, token: u32) -> Span {
 
 pub fn function(scope: &Scope, index: usize, item: &Item, lowered: &Lowered) -> Definition {
     let reason = item.broken().map(|broken| broken.reason().into());
+    let (name, token) = name(scope, index, item);
     Definition {
         symbol: lowered.symbol.clone(),
         span: item.span(),
-        name_span: token_span(item, name(scope, index, item).1),
+        name_span: token_span(item, token),
         body: lowered.body.clone(),
         incomplete: reason.or_else(|| Some(describe(lowered.fault?).into())),
         uses_undeclared: lowered.uses_undeclared,
         replaceable: lowered.is_weak,
-        source: source_map(item.clone(), scope.unwritten.clone()),
+        source: source_map(item.clone(), scope.switches(name, item)),
     }
 }
 
