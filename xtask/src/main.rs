@@ -2,9 +2,12 @@
 
 mod bench;
 mod claims;
+#[path = "../../tests/protocol/connection.rs"]
+mod connection;
 mod corpus;
 mod dist;
 mod editors;
+mod fixes;
 mod generate;
 mod headers;
 mod pointees;
@@ -32,6 +35,8 @@ enum Task {
     Dist(dist::Options),
     /// Lint both clients, and test them in real Neovim and VS Code (needs npm and micromamba)
     Editors(editors::Options),
+    /// Apply every quick fix to random programs, which must print the same (needs Csmith and GCC)
+    Fixes(fixes::Options),
     /// Regenerate the parsers under tree-sitter-grammar/ (needs Node.js)
     Generate(generate::Options),
     /// Delete headers from real projects, and look for facts and warnings that come of it
@@ -58,6 +63,7 @@ fn main() -> anyhow::Result<()> {
         Task::Corpus(options) => corpus::run(&options),
         Task::Dist(options) => dist::run(&options),
         Task::Editors(options) => editors::run(&options),
+        Task::Fixes(options) => fixes::run(&options),
         Task::Generate(options) => generate::run(&options),
         Task::Headers(options) => headers::run(&options),
         Task::Pointees(options) => pointees::run(&options),

@@ -1,8 +1,6 @@
 //! `cargo xtask bench`: flowglass beside clangd and the batch checkers, in one run.
 
 mod batch;
-#[path = "../../../tests/protocol/connection.rs"]
-mod connection;
 mod editing;
 mod load;
 mod program;
@@ -11,6 +9,8 @@ mod server;
 mod site;
 mod table;
 mod tree;
+
+pub use server::uri;
 
 use std::path::PathBuf;
 

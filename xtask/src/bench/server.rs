@@ -8,8 +8,8 @@ use anyhow::Context;
 use serde_json::{Value, json};
 
 use super::Bench;
-use super::connection::Connection;
 use super::site::{Site, fault};
+use crate::connection::Connection;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Tool {

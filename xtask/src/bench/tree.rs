@@ -11,9 +11,9 @@ use serde_json::Value;
 
 use super::Bench;
 use super::batch::processor_time;
-use super::connection::memory_of;
 use super::program::fresh_folder;
 use super::table::Samples;
+use crate::connection::memory_of;
 
 const FILES: usize = 3000;
 const FUNCTIONS_PER_FILE: usize = 8;

@@ -1,7 +1,7 @@
 //! Tests facts against the execution of generated programs that use pointers in the ways that
 //! Csmith's do not. See docs/soundness.md.
 
-mod generator;
+pub mod generator;
 mod instrument;
 mod judge;
 mod observations;
@@ -35,6 +35,9 @@ pub struct Options {
     /// Also check that each program is free of undefined behaviour
     #[arg(long)]
     sanitize: bool,
+    /// Add so many variables to each program that the rules for large programs apply
+    #[arg(long)]
+    large: bool,
     /// Keep the programs that pass too
     #[arg(long)]
     keep: bool,
@@ -50,7 +53,8 @@ pub fn run(options: &Options) -> Result<()> {
         false => options.points_to.clone(),
     };
     let folder = crate::root().join("target/pointer-soundness");
-    let setup = Setup { flowglass, modes, sanitizes: options.sanitize, folder };
+    let setup =
+        Setup { flowglass, modes, sanitizes: options.sanitize, is_large: options.large, folder };
     setup.compile_runtime()?;
     let seeds = options.seed..options.seed + options.count;
     let outcomes: Vec<_> =

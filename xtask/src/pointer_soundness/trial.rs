@@ -14,11 +14,15 @@ use super::observations::{Log, read_log};
 use crate::claims::{Facts, Read};
 use crate::process::output;
 
+/// As many objects as make a program large.
+const FILLERS: usize = 2_000;
+
 /// What all programs share.
 pub struct Setup {
     pub flowglass: PathBuf,
     pub modes: Vec<String>,
     pub sanitizes: bool,
+    pub is_large: bool,
     /// Has the compiled runtime, and a folder for each program.
     pub folder: PathBuf,
 }
@@ -49,7 +53,12 @@ impl Setup {
 
     /// One tally for each mode.
     pub fn run(&self, seed: u64) -> Result<Vec<Tally>> {
-        let (program, folder) = (generate(seed), self.folder_of(seed));
+        let (mut program, folder) = (generate(seed), self.folder_of(seed));
+        if let Some(file) = program.files.iter_mut().find(|it| self.is_large && it.name == "main.c")
+        {
+            let names: Vec<_> = (0..FILLERS).map(|number| format!("filler{number}")).collect();
+            file.text += &format!("static char {};\n", names.join(", "));
+        }
         crate::empty_folder(&folder)?;
         for file in &program.files {
             fs::write(folder.join(&file.name), &file.text)?;
@@ -195,7 +204,13 @@ mod tests {
 
         let scratch = tempfile::tempdir().unwrap();
         let folder = scratch.path().to_owned();
-        let setup = Setup { flowglass: PathBuf::new(), modes: vec![], sanitizes: false, folder };
+        let setup = Setup {
+            flowglass: PathBuf::new(),
+            modes: vec![],
+            sanitizes: false,
+            is_large: false,
+            folder,
+        };
         setup.compile_runtime().unwrap();
         let probes = instrument::probes(facts.iter());
         let run = setup.observe(&program, &setup.folder_of(0), &probes).unwrap();

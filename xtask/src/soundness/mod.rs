@@ -1,5 +1,6 @@
 //! Tests flowglass's facts against the execution of random programs. See docs/soundness.md.
 
+pub mod csmith;
 mod instrument;
 mod trial;
 

@@ -33,7 +33,7 @@ pub struct Trial<'a> {
 impl Trial<'_> {
     pub fn run(&self) -> Result<Tally> {
         crate::empty_folder(&self.folder)?;
-        let source = self.generate()?;
+        let source = super::csmith::generate(self.seed, &self.folder)?;
         let facts: Facts = self.flowglass("facts")?;
         let report: Report = self.flowglass("check")?;
         ensure!(report.summary.analyzed == report.summary.functions, "some function was left out");
@@ -59,24 +59,6 @@ impl Trial<'_> {
         }
         fs::remove_dir_all(&self.folder)?;
         Ok(tally)
-    }
-
-    /// The seed also chooses the shape: short expressions give many facts, and long ones test more
-    /// of lowering. Without safe arithmetic the operators are in the program, not in wrappers.
-    fn generate(&self) -> Result<String> {
-        let pick = |period: u64, choices: &[u32]| {
-            choices[(self.seed / period) as usize % choices.len()].to_string()
-        };
-        let mut csmith = Command::new("csmith");
-        csmith.args(["--seed", &self.seed.to_string(), "--concise", "--no-argc"]);
-        csmith.args(["--max-funcs", &pick(2, &[2, 4, 6]), "--max-block-depth", "3"]);
-        csmith.args(["--max-expr-complexity", &pick(6, &[2, 3, 5, 8])]);
-        csmith.args(["--max-array-dim", "2", "--max-array-len-per-dim", "5"]);
-        csmith.args((self.seed % 2 == 1).then_some("--no-safe-math"));
-        csmith.args((self.seed % 5 < 3).then_some("--no-volatiles"));
-        let source = String::from_utf8(self.succeed(&mut csmith)?.stdout)?;
-        fs::write(self.folder.join("program.c"), &source)?;
-        Ok(source)
     }
 
     fn flowglass<T: DeserializeOwned>(&self, task: &str) -> Result<T> {
