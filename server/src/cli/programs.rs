@@ -8,8 +8,7 @@ use std::time::{Duration, Instant};
 use anyhow::anyhow;
 use flowglass_analyses::pointer::{self, Analysis, Constraints, Linked, Program, Statistics};
 use flowglass_ide::program::{Index, describe_cause};
-use flowglass_ir::Cancel;
-use rayon::prelude::*;
+use flowglass_ir::{Cancel, FileId};
 use serde::Serialize;
 
 use super::inputs::Inputs;
@@ -62,13 +61,12 @@ struct Ranked {
 pub fn run(arguments: Arguments) -> anyhow::Result<ExitCode> {
     let inputs = Inputs::find(&arguments.paths, &arguments.options)?;
     let is_source = |path: &&PathBuf| path.extension().is_none_or(|extension| extension != "h");
-    let paths: Vec<_> = inputs.paths().filter(is_source).collect();
-    let lower = |path: &&PathBuf| {
+    let paths: Vec<_> = inputs.paths().filter(is_source).map(PathBuf::as_path).collect();
+    let index = Index::read(&inputs.workspace, &paths);
+    for path in paths.into_iter().filter(|path| index.module(FileId::of(path)).is_none()) {
         let module = inputs.workspace.lower(path, &Cancel::default());
-        module.map_err(|failure| anyhow!("cannot read {}: {failure}", inputs.name(path)))
-    };
-    let modules = paths.par_iter().map(lower).collect::<anyhow::Result<_>>()?;
-    let index = Index::of_build(&inputs.workspace, modules);
+        module.map_err(|failure| anyhow!("cannot read {}: {failure}", inputs.name(path)))?;
+    }
     let programs: Vec<_> = index
         .programs()
         .into_iter()

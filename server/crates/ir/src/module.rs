@@ -165,7 +165,12 @@ pub trait FileScope: Send + Sync {
         false
     }
 
-    /// The records that are not [`Visibility::Public`], by name.
+    /// Whether a shared library would keep the symbol from its users.
+    fn is_hidden(&self, _symbol: &Symbol) -> bool {
+        false
+    }
+
+    /// The records that it defines, and those that the system names.
     fn visibilities(&self) -> Vec<(Name, Visibility)> {
         Vec::new()
     }
@@ -187,7 +192,7 @@ pub trait FileScope: Send + Sync {
 pub enum Visibility {
     /// All of the project, and whoever uses its headers.
     Public,
-    /// The project alone: one header names the record, and another file defines it.
+    /// The project alone: its users have at most the record's name.
     Private,
     /// The system's libraries too.
     System,

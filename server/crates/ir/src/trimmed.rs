@@ -8,7 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Definition, FileId, FileScope, Fingerprint, Module, Name, Span, Symbol, Var, Visibility,
+    Definition, FileId, FileScope, Fingerprint, Linkage, Module, Name, Span, Symbol, Var,
+    Visibility,
 };
 
 impl Module {
@@ -27,8 +28,11 @@ impl Module {
         let system = declarations.keys().filter(|it| self.scope.is_system(it)).cloned().collect();
         let first = |it: &Symbol| Some((it.clone(), self.scope.first_declaration(it)?));
         let thread_locals = declarations.keys().filter(|it| self.scope.is_thread_local(it));
+        let own = self.definitions.iter().chain(&initializers).map(|it| &it.symbol);
+        let hidden = own.filter(|it| it.linkage == Linkage::External && self.scope.is_hidden(it));
         let scope = TrimmedScope {
             thread_locals: thread_locals.cloned().collect(),
+            hidden: hidden.cloned().collect(),
             first_declarations: declarations.keys().filter_map(first).collect(),
             declarations,
             initializers,
@@ -53,6 +57,7 @@ impl Module {
             first_declarations,
             system,
             thread_locals,
+            hidden,
             visibilities,
             has_strict_aliasing,
             successor: _,
@@ -62,7 +67,7 @@ impl Module {
         let symbols = declarations.iter().map(|(symbol, span)| {
             let homes = [span.as_ref().map(|span| &span.file), first_declarations.get(symbol)];
             let homes = homes.map(|file| paths.get(file?));
-            let traits = (system.contains(symbol), thread_locals.contains(symbol));
+            let traits = [system, thread_locals, hidden].map(|symbols| symbols.contains(symbol));
             Fingerprint::of(&(symbol, homes, traits)).0
         });
         let symbols = symbols.fold(0, u128::wrapping_add);
@@ -122,6 +127,7 @@ pub(crate) struct TrimmedScope {
     first_declarations: FxHashMap<Symbol, FileId>,
     system: FxHashSet<Symbol>,
     thread_locals: FxHashSet<Symbol>,
+    hidden: FxHashSet<Symbol>,
     visibilities: Vec<(Name, Visibility)>,
     has_strict_aliasing: bool,
     #[serde(skip)]
@@ -147,6 +153,10 @@ impl FileScope for TrimmedScope {
 
     fn is_thread_local(&self, symbol: &Symbol) -> bool {
         self.thread_locals.contains(symbol)
+    }
+
+    fn is_hidden(&self, symbol: &Symbol) -> bool {
+        self.hidden.contains(symbol)
     }
 
     fn visibilities(&self) -> Vec<(Name, Visibility)> {

@@ -355,11 +355,21 @@ impl<'a> Candidate<'a> {
                 ref kind => matches!(kind, ExprKind::Binary(BinaryOp::Sub, ..)),
             };
             variable(function, target).is_some_and(|cursor| {
-                !lowers
+                (!lowers || self.subtracts(&cursor))
                     && read.contains(&cursor)
                     && self.variables(origins.inputs(value)).contains(&cursor)
                     && self.depends_on_size(value)
             })
+        })
+    }
+
+    /// Whether a cursor counts what is left: `data + size - page->left`.
+    fn subtracts(&self, cursor: &Variable) -> bool {
+        let function = self.function;
+        function.exprs.values().any(|expr| {
+            let ExprKind::Binary(BinaryOp::Sub, _, right) = expr.kind else { return false };
+            matches!(function[function.without_casts(right)].kind,
+                ExprKind::Load(place) if variable(function, place).as_ref() == Some(cursor))
         })
     }
 

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::layout::Tag;
 use super::memory::{
-    ANY, Interner, LayoutId, LocationId, MISFIT, Memory, ObjectId, Reached, TagId, ViewId,
+    ANY, Interner, LayoutId, LocationId, MISFIT, Memory, ObjectId, Reached, TagId, View, ViewId,
 };
 use super::offsets::Offsets;
 use super::types::Kind;
@@ -58,6 +58,7 @@ pub(super) struct Cells {
     /// By cell, the others whose values a load from it sees.
     overlapping: Vec<Vec<CellId>>,
     places: FxHashMap<(LayoutId, bool, Offsets, ViewId), Place>,
+    puns: FxHashMap<(LayoutId, bool, Offsets, ViewId), bool>,
     undeclared: FxHashMap<ObjectId, u32>,
     /// The objects that have passed that limit, for the solver to tie to the shared cells.
     pub newly_full: Vec<ObjectId>,
@@ -123,15 +124,63 @@ impl Memory {
             Reached::Misfit(tag) => return Place::Misfit(tag),
         };
         let Some(slots) = self.slots(object, at, view.width) else { return Place::Outside };
-        let declared = (view.width == self.slot && *self.ty(object) != Type::Any)
-            .then(|| self.layout(object).tag_at(at, &self.types))
-            .flatten();
+        let declared = self.declared_tag(object, at, view);
+        if self.is_pedantic() && self.is_mistyped(object, at, view, declared.as_ref()) {
+            return Place::Outside;
+        }
         let is_declared = declared.is_some();
         let is_scattered =
             !is_declared && slots.exact().is_none() && self.layout(object).is_raw_at(at);
         let around = || self.slots(object, self.layout(object).storage_around(at), 8);
         let slots = if is_scattered && view.tag != ANY { around().unwrap_or(slots) } else { slots };
         Place::Slots { slots, tag: declared.map_or(view.tag, |tag| self.add_tag(tag)), is_declared }
+    }
+
+    fn declared_tag(&self, object: ObjectId, at: Offsets, view: View) -> Option<Tag> {
+        let is_slot = view.width == self.slot && *self.ty(object) != Type::Any;
+        is_slot.then(|| self.layout(object).tag_at(at, &self.types)).flatten()
+    }
+
+    /// Whether only type punning could make this access. `location` is not hollow.
+    pub fn is_pun(&mut self, location: LocationId, id: ViewId) -> bool {
+        let (object, view, key) =
+            (self.owner(location), self.view(id), self.place_key(location, id));
+        if !self.has_parts(object) {
+            return false;
+        }
+        self.cells.puns.get(&key).copied().unwrap_or_else(|| {
+            let is_pun = matches!(self.reach(location, id), Reached::Offsets(at)
+                if self.is_mistyped(object, at, view, self.declared_tag(object, at, view).as_ref()));
+            *self.cells.puns.entry(key).or_insert(is_pun)
+        })
+    }
+
+    /// Whether `*p` would take memory for a type that it does not have. Once it has been a `void *`,
+    /// the address of any record with a pointer first passes for a `void **` or a `size_t *`.
+    fn is_mistyped(
+        &self,
+        object: ObjectId,
+        at: Offsets,
+        view: View,
+        declared: Option<&Tag>,
+    ) -> bool {
+        let (tag, types) = (&self.tags[view.tag as usize], &*self.types);
+        let ([kind], []) = (&tag.kinds[..], &tag.members[..]) else { return false };
+        let is_like = |held| types.are_related_pointers(held, *kind) || held == *kind;
+        if let Some(declared) = declared {
+            // `get((void **)&s->list)`
+            let is_lent = declared.is_addressed(types);
+            let is_header = |held: Kind| !types.is_untyped(held) && !types.is_untyped(*kind);
+            let fits = |&it: &Kind| it == *kind || (is_like(it) && (is_lent || is_header(it)));
+            return !declared.kinds.iter().any(fits);
+        }
+        let layout = self.layout(object);
+        let places = layout.find(at, self.slot, |ty| match types.held(ty) {
+            Some(held) => is_like(held),
+            // It stands for a block of pointers.
+            None => matches!(ty, Type::Float { .. }) && !layout.is_record(),
+        });
+        places.typed.is_empty() && !places.in_storage
     }
 
     /// The place in an object whose offsets mean nothing.
@@ -233,13 +282,17 @@ impl Memory {
         if self.is_pedantic() && is_plain && !(is_declared || is_exact || x.is_any() || y.is_any())
         {
             // `*(void **)((char *)s + n)` reaches the members that are `void *`, and no others.
-            return x.kinds.iter().any(|kind| y.kinds.contains(kind));
+            return x.kinds.iter().any(|kind| y.kinds.contains(kind))
+                || (x.is_addressed(types)
+                    && y.is_addressed(types)
+                    && x.has_related_pointer(y, types));
         }
         !types.is_strict || is_declared || (is_exact && is_plain) || x.may_alias(y, types)
     }
 
     pub fn end_of_copy(&self, cell: CellId, is_member: bool) -> End {
-        let is_declared = self.cells.is_declared(cell) || !self.types.is_strict;
+        let is_declared =
+            self.cells.is_declared(cell) || !(self.types.is_strict || self.is_large());
         End { tag: self.cells.get(cell).tag, is_declared, is_member: is_member && is_declared }
     }
 
@@ -252,7 +305,7 @@ impl Memory {
             |end: End, tag: &Tag| end.is_member || tag.members.iter().any(|it| it.1 == 0);
         // Were every `void *` in a buffer to take any pointer, it would pass each on to all.
         let is_loose = |end: End, tag: &Tag| tag.members.is_empty() && !end.is_declared;
-        if self.is_pedantic() && !source.is_any() {
+        if self.is_large() && !source.is_any() {
             let may_change = |end: End, tag: &Tag| end.is_member || tag.members.is_empty();
             let is_alike = source.kinds.iter().any(|kind| target.kinds.contains(kind));
             return source.shares_related_member(target, &self.types)

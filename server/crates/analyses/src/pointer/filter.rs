@@ -5,7 +5,7 @@
 //! type fits once some cast has made it so: it then *hosts* the pointer's type.
 
 use flowglass_ir::{PointeeKind, Type, Visibility};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::layout::{Layout, Places};
@@ -60,6 +60,8 @@ pub(super) struct Filters {
     holds: FxHashMap<(Kind, Kind), bool>,
     /// The records that allocators keep before their blocks.
     pub headers: Vec<RecordId>,
+    /// The kinds that some object has been found to have by its own type.
+    pub declared: FxHashSet<Kind>,
     /// The outside objects that came as a `void *`, and so may be of any type.
     pub untyped: Set,
 }
@@ -97,7 +99,9 @@ impl Memory {
         match places.typed[..] {
             _ if layout.is_padded && self.filters.headers.contains(&wanted) => Fit::Yes,
             [only]
-                if at.stride % bits != 0 && types.is_strict && !layout.repeats(wanted, types) =>
+                if at.stride % bits != 0
+                    && (types.is_strict || self.is_large())
+                    && !layout.repeats(wanted, types) =>
             {
                 Fit::At(if layout.is_single { Offsets::exactly(only.first) } else { only })
             }
@@ -118,8 +122,10 @@ impl Memory {
 
     fn holds(&self, host: Kind, wanted: Kind) -> bool {
         let Kind::Record(record) = host else { return host == wanted };
-        let layout = self.types.layout(record).map(|it| Layout::of(&Type::Record(it.clone())));
-        layout.is_none_or(|it| !self.places(&it, Offsets::ANYWHERE, wanted).typed.is_empty())
+        let layouts = self.types.layouts(record).iter();
+        let mut layouts = layouts.map(|it| Layout::of(&Type::Record(it.clone())));
+        host == wanted
+            || layouts.any(|it| !self.places(&it, Offsets::ANYWHERE, wanted).typed.is_empty())
     }
 
     /// Whether some cast has put this type, or a record with it inside, in the object.
@@ -149,7 +155,7 @@ impl Memory {
             (Object::HeapOfType(own), _) => {
                 let own = types.kind(own);
                 [kind, own].contains(&Kind::BYTE)
-                    || !types.is_strict
+                    || !(types.is_strict || self.is_large())
                     || types.may_convert(own, kind)
             }
             (_, Kind::Record(record)) => types.visibility(record) == Visibility::System,
@@ -167,6 +173,16 @@ impl Memory {
             return Err(location);
         }
         match self.role(object) {
+            // A caller's `void *` would else pass for each of the library's records.
+            Role::Outside(_)
+                if self.is_large()
+                    && matches!(kind, Kind::Record(_))
+                    && matches!(self.object(object), Object::HeapOfType(own)
+                        if *own != PointeeKind::Function && !matches!(own, PointeeKind::Record(_))) =>
+            {
+                let is_private = matches!(kind, Kind::Record(it) if self.types.visibility(it) == Visibility::Private);
+                Ok(if is_private { Fit::No } else { Fit::IfHosted })
+            }
             Role::Outside(content) => match self.fits_outside(object, content, kind) {
                 false if self.filters.untyped.contains(object) => Ok(Fit::IfHosted),
                 fits => keep_if(fits),
@@ -175,7 +191,8 @@ impl Memory {
                 keep_if(is_function && kind == Kind::Function)
             }
             _ if self.hollow.contains(location) => keep_if(!matches!(kind, Kind::Record(_))),
-            _ if !self.has_parts(object) => Err(location),
+            // Only a `va_list` points to variadic arguments.
+            _ if !self.has_parts(object) => keep_if(object == MISFIT || !self.is_large()),
             _ => {
                 let known = self.filters.fits.get(&(self.layout_id(object), at, kind));
                 Ok(known.copied().unwrap_or_else(|| self.fit(self.layout(object), at, kind)))
@@ -194,17 +211,35 @@ impl Memory {
         };
         match fit {
             Fit::No => return Some(self.anywhere(MISFIT)),
-            Fit::At(only) => return Some(self.locate(object, only)),
-            Fit::Yes => return Some(location),
+            Fit::At(only) => {
+                self.filters.declared.insert(kind);
+                return Some(self.locate(object, only));
+            }
+            Fit::Yes => {
+                self.filters.declared.insert(kind);
+                // A block that is made as a header holds the rest of each record that it is used as.
+                if at == Offsets::ZERO
+                    && self.layout(object).has_tail
+                    && matches!(kind, Kind::Record(_))
+                {
+                    let hosted = self.filters.hosted.entry(object).or_default();
+                    hosted.extend((!hosted.contains(&(kind, 0))).then_some((kind, 0)));
+                }
+                return Some(location);
+            }
             Fit::IfHosted => {}
         }
         let places = match conversion {
             Conversion::Chosen => true,
-            Conversion::Placement if kind != Kind::BYTE && self.types.is_strict => {
+            // `container_of` is a computed address too, and may be applied to a wide set.
+            _ if matches!(kind, Kind::Record(_)) && self.is_large() => false,
+            Conversion::Placement
+                if kind != Kind::BYTE && (self.types.is_strict || self.is_large()) =>
+            {
                 !self.layout(object).is_record() || at.first > 0
             }
             Conversion::Cast if *self.ty(object) == Type::Opaque && !self.is_large() => true,
-            Conversion::Cast => !self.types.is_strict || kind == Kind::BYTE,
+            Conversion::Cast => !(self.types.is_strict || self.is_large()) || kind == Kind::BYTE,
             Conversion::Placement => true,
             Conversion::Load => false,
         };

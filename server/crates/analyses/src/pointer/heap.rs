@@ -139,7 +139,7 @@ pub(super) fn most_specific(kinds: &[Kind], types: &Types) -> Option<Kind> {
 pub(super) fn block_layout(function: &Function, call: Point, kind: Kind, types: &Types) -> Layout {
     let array = |element| Layout::of(&Type::Array(Arc::new(Array { element, length: None })));
     let record = match kind {
-        Kind::Record(id) => types.layout(id),
+        Kind::Record(id) => types.layout_in(function, id),
         Kind::Scalar(bits @ 1..) if i64::from(bits) == types.slot => {
             return array(Type::Float { bits });
         }
@@ -168,7 +168,9 @@ pub(super) fn block_layout(function: &Function, call: Point, kind: Kind, types: 
     match sizes().any(is_multiple) && !sizes().any(is_sum) {
         true => {
             let wide = sizes().filter(|&it| types.is_wide(&function[it].ty));
-            let is_single = wide.map(|it| constant(function, it)).eq([Some(bytes)]);
+            // `calloc(1, sizeof *p)`
+            let factors = wide.map(|it| constant(function, it)).filter(|&it| it != Some(1));
+            let is_single = factors.eq([Some(bytes)]);
             Layout { is_single, ..array(ty) }
         }
         false => Layout { has_tail: true, ..Layout::of(&ty) },

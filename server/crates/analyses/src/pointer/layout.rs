@@ -57,6 +57,15 @@ impl Tag {
         self.kinds.iter().any(|&a| other.kinds.iter().any(|&b| types.are_related(a, b)))
     }
 
+    pub fn has_related_pointer(&self, other: &Self, types: &Types) -> bool {
+        self.kinds.iter().any(|&a| other.kinds.iter().any(|&b| types.are_related_pointers(a, b)))
+    }
+
+    /// Whether a pointer may be made to just this: it is no member, or the source takes its address.
+    pub fn is_addressed(&self, types: &Types) -> bool {
+        self.members.is_empty() || self.members.iter().any(|&it| types.is_addressed(it))
+    }
+
     /// Whether two accesses at unknown positions may be to the same memory.
     pub fn may_alias(&self, other: &Self, types: &Types) -> bool {
         match self.members.is_empty() || other.members.is_empty() {
@@ -331,7 +340,7 @@ fn sorted(mut tag: Tag) -> Tag {
 /// A run of a type's memory that can hold addresses.
 pub(super) enum Holder {
     /// Pointers, or integers as wide, at these offsets.
-    Scalars(Offsets),
+    Scalars(Offsets, SmallVec<[Kind; 2]>),
     /// An array of bytes, by its start and its bits.
     Bytes(Offsets, Option<i64>),
 }
@@ -362,13 +371,18 @@ pub(super) fn holders(ty: &Type, start: Offsets, most: i64, types: &Types, all: 
             }
         }
         Type::Opaque => all.push(Holder::Bytes(start, None)),
-        ty if types.held(ty).is_some() => {
+        ty => {
+            let Some(kind) = types.held(ty) else { return };
             // The members of a union share their slots.
-            let mut recent = all.iter().rev().take(256);
-            if !recent.any(|known| matches!(known, Holder::Scalars(at) if *at == start)) {
-                all.push(Holder::Scalars(start));
+            let known = all.iter_mut().rev().take(256).find_map(|known| match known {
+                Holder::Scalars(at, kinds) if *at == start => Some(kinds),
+                _ => None,
+            });
+            match known {
+                Some(kinds) if kinds.contains(&kind) => {}
+                Some(kinds) => kinds.push(kind),
+                None => all.push(Holder::Scalars(start, SmallVec::from_slice(&[kind]))),
             }
         }
-        _ => {}
     }
 }

@@ -46,6 +46,8 @@ pub(super) const ANY: TagId = 0;
 const MAX_DERIVED_LOCATIONS: u32 = 192;
 /// The same for a location that is this many steps from one that the source spells out.
 const MAX_DEPTH: u8 = 5;
+/// In a large program, past this many that name no member, a new one is anywhere in its array.
+const MAX_STRAYS: u32 = 12;
 /// In a program of more objects than this, raw storage is followed less closely.
 const LARGE: usize = 2_000;
 
@@ -151,6 +153,7 @@ struct ObjectData {
     layout: LayoutId,
     anywhere: LocationId,
     derived: u32,
+    strays: u32,
 }
 
 #[derive(Clone)]
@@ -216,7 +219,7 @@ impl Memory {
         if is_new {
             let layout = self.layouts.insert_full(layout()).0 as LayoutId;
             let anywhere = self.locations.len() as LocationId;
-            self.data.push(ObjectData { layout, anywhere, derived: 0 });
+            self.data.push(ObjectData { layout, anywhere, derived: 0, strays: 0 });
             self.locate(id, if self.has_parts(id) { Offsets::ANYWHERE } else { Offsets::ZERO });
         }
         self.locate(id, Offsets::ZERO)
@@ -368,7 +371,9 @@ impl Memory {
                 Reached::Offsets(Offsets::ANYWHERE)
             }
             // `(struct s *)(bits & ~7)` is anywhere in its object, but a `struct s` is in one place.
-            [only] if !is_kept && self.types.is_strict && start.covers(only) => {
+            [only]
+                if !is_kept && (self.types.is_strict || self.is_large()) && start.covers(only) =>
+            {
                 Reached::Offsets(only.plus(base.member))
             }
             _ => Reached::Offsets(shifted),
@@ -427,6 +432,14 @@ impl Memory {
         let Some(offsets) = offsets else { return self.anywhere(object) };
         if let Some(known) = self.locations.get_index_of(&(object, offsets)) {
             return known as LocationId;
+        }
+        if self.is_large() && object != MISFIT && self.view(view).base.is_none() {
+            let strays = &mut self.data[object as usize].strays;
+            let is_walk = (1..=8).contains(&offsets.stride);
+            if is_walk || *strays >= MAX_STRAYS {
+                return self.locate(object, self.layout(object).storage_around(offsets));
+            }
+            *strays += 1;
         }
         // Only a record has many places that are worth telling apart.
         let cost = if self.layout(object).is_record() || *self.ty(object) == Type::Opaque {

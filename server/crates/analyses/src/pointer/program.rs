@@ -54,7 +54,7 @@ pub(super) struct SymbolData {
     is_thread_local: bool,
     /// A header of the system declares it.
     pub is_system: bool,
-    /// It has no definition, and its contract says all that it does.
+    /// It has no definition, and its contract or its constant value says all there is.
     pub is_modelled: bool,
     pub exposure: Exposure,
 }
@@ -174,6 +174,8 @@ impl Program {
                 data.is_system = data.is_modelled
                     || symbol.name.starts_with("__")
                     || module.scope.is_system(symbol);
+                // A part of a constant table: `primes[1]`.
+                data.is_modelled |= matches!(var.storage, Storage::Static { fixed: Some(_), .. });
                 let body = match (var.ty == Type::Function, data.is_system) {
                     (true, _) => stub(var, symbol, self.pointer_bits),
                     (false, true) => Builder::new(symbol.clone(), Type::Void).finish(),
@@ -204,11 +206,12 @@ impl Program {
         let shares_all = missing.declarers.len() * EXPORTS_PER_DECLARER > exports;
         let beside_helper = self.named_in(&missing.declarers);
         let shared = self.declared_in(&missing.headers.iter().copied().collect());
+        let hidden = self.hidden();
         for (id, ((name, scope), data)) in (0..).map(SymbolId).zip(&mut self.symbols) {
             let is_function = data.ty == Type::Function;
             let is_missed = !missing.headers.is_empty() && (!data.is_named || shared.contains(&id));
             data.exposure = match (data.is_defined, scope) {
-                (false, _) if is_function || data.is_system => Exposure::None,
+                (false, _) if is_function || data.is_system || data.is_modelled => Exposure::None,
                 (false, _) => Exposure::Unknown,
                 (true, Some(unit)) if unread[*unit] => Exposure::Unknown,
                 (true, Some(_)) => Exposure::None,
@@ -217,13 +220,24 @@ impl Program {
                 _ if !is_function && (shares_all || beside_helper.contains(&id)) => {
                     Exposure::Unknown
                 }
-                _ if exported[data.unit] => Exposure::Caller,
+                _ if exported[data.unit] && !hidden.contains(&id) => Exposure::Caller,
                 _ if is_missed && is_part => Exposure::Unknown,
                 _ if !is_function && (is_missed || is_part) => Exposure::Unknown,
                 _ if is_missed || is_part => Exposure::Caller,
                 _ => Exposure::None,
             };
         }
+    }
+
+    /// What a shared library keeps from its users. If that is all, it is meant to be linked statically.
+    fn hidden(&self) -> FxHashSet<SymbolId> {
+        let exports =
+            self.symbols().filter(|it| it.1.is_defined).map(|it| (it.0, self.symbol(it.0)));
+        let exports =
+            exports.filter(|(_, (it, _))| it.linkage == Linkage::External && it.name != ENTRY);
+        let (hidden, shown): (Vec<_>, Vec<_>) =
+            exports.partition(|(_, (symbol, module))| module.scope.is_hidden(symbol));
+        hidden.into_iter().filter(|_| !shown.is_empty()).map(|it| it.0).collect()
     }
 
     /// The symbols that the code of these units names.

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use flowglass_ir::{ExprKind, Function, Module, Name, PointeeKind, Record, Type, Visibility};
+use flowglass_ir::{
+    ExprKind, Function, Module, Name, PlaceKind, PointeeKind, Record, Type, Visibility,
+};
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub(super) type RecordId = u32;
 
@@ -39,10 +41,8 @@ struct Leaf {
 }
 
 struct RecordData {
-    /// Absent if no code looks inside it.
-    layout: Option<Arc<Record>>,
-    /// Two files give the name to different records.
-    is_ambiguous: bool,
+    /// None if no code looks inside it, and several if files give the name to different records.
+    layouts: Vec<Arc<Record>>,
     leaves: Vec<Leaf>,
     visibility: Visibility,
 }
@@ -51,6 +51,8 @@ pub(super) struct Types {
     records: IndexMap<Name, RecordData, FxBuildHasher>,
     /// By record, the unrelated ones that the source casts it to or from.
     casts: FxHashMap<RecordId, Vec<RecordId>>,
+    /// The members whose address the source takes, by record and offset.
+    addressed: FxHashSet<(RecordId, i64)>,
     /// The size of a pointer.
     pub slot: i64,
     /// No file is built with `-fno-strict-aliasing`.
@@ -66,6 +68,7 @@ impl Types {
         let mut types = Self {
             records: IndexMap::default(),
             casts: FxHashMap::default(),
+            addressed: FxHashSet::default(),
             slot,
             is_strict: true,
         };
@@ -75,23 +78,57 @@ impl Types {
             let places = body.places.values().map(|place| &place.ty);
             declared.chain(casts).chain(places).for_each(|ty| types.add(ty));
         }
+        let mut own = FxHashMap::<usize, Visibility>::default();
         for module in modules {
             types.is_strict &= module.scope.has_strict_aliasing();
             for (name, visibility) in module.scope.visibilities() {
-                if let Some(record) = types.records.get_mut(&name) {
-                    record.visibility = record.visibility.max(visibility);
+                let Some((id, _, record)) = types.records.get_full_mut(&name) else { continue };
+                record.visibility = record.visibility.max(visibility);
+                if visibility != Visibility::System && record.layouts.len() < 2 {
+                    own.entry(id).and_modify(|it| *it = visibility.max(*it)).or_insert(visibility);
                 }
             }
         }
+        // One part of a project may read another's headers with `-isystem`.
+        own.into_iter().for_each(|(id, visibility)| types.records[id].visibility = visibility);
         for id in 0..types.records.len() {
             let mut leaves = Vec::new();
-            if let Some(record) = types.records[id].layout.clone() {
+            if let Some(record) = types.records[id].layouts.first().cloned() {
                 types.flatten(&Type::Record(record), 0, &Name::default(), &mut leaves);
             }
             types.records[id].leaves = leaves;
         }
-        bodies.for_each(|body| types.add_casts(body));
+        for body in bodies {
+            types.add_casts(body);
+            types.add_addressed(body);
+        }
         types
+    }
+
+    fn add_addressed(&mut self, body: &Function) {
+        for expr in body.exprs.values() {
+            let ExprKind::AddressOf(mut place) = expr.kind else { continue };
+            while let PlaceKind::Index { base, .. } = body[place].kind {
+                place = base;
+            }
+            if let PlaceKind::Field { base, index } = body[place].kind
+                && let Type::Record(record) = &body[base].ty
+                && let Some((id, field)) = self.record(&record.name).zip(body.field(base, index))
+            {
+                self.addressed.insert((id, field.offset as i64));
+            }
+        }
+    }
+
+    pub fn is_addressed(&self, member: (RecordId, i64)) -> bool {
+        self.addressed.contains(&member)
+    }
+
+    /// Whether only the C library may use a member: `mutex.__data.__list.__next`.
+    pub fn is_reserved(&self, (record, offset): (RecordId, i64)) -> bool {
+        let fields = self.layout(record).into_iter().flat_map(|it| &it.fields);
+        let mut there = fields.filter(|field| field.offset as i64 == offset).peekable();
+        there.peek().is_some() && there.all(|field| field.name.starts_with("__"))
     }
 
     fn add_casts(&mut self, body: &Function) {
@@ -116,7 +153,7 @@ impl Types {
         let known = self.records.get_index_of(name);
         let id = known.unwrap_or_else(|| {
             let (leaves, visibility) = (Vec::new(), Visibility::Public);
-            let data = RecordData { layout: None, is_ambiguous: false, leaves, visibility };
+            let data = RecordData { layouts: Vec::new(), leaves, visibility };
             self.records.insert_full(name.clone(), data).0
         });
         &mut self.records[id]
@@ -132,10 +169,8 @@ impl Types {
             Type::Array(array) => self.add(&array.element),
             Type::Record(record) => {
                 let data = self.declare(&record.name);
-                if let Some(known) = &data.layout {
-                    data.is_ambiguous |= known != record;
-                } else {
-                    data.layout = Some(record.clone());
+                if !data.layouts.contains(record) {
+                    data.layouts.push(record.clone());
                     record.fields.iter().for_each(|field| self.add(&field.ty));
                 }
             }
@@ -166,8 +201,26 @@ impl Types {
 
     /// Absent if no code looks inside the record, or if several have its name.
     pub fn layout(&self, record: RecordId) -> Option<&Arc<Record>> {
-        let data = &self.records[record as usize];
-        data.layout.as_ref().filter(|_| !data.is_ambiguous)
+        if let [only] = self.layouts(record) { Some(only) } else { None }
+    }
+
+    pub fn layouts(&self, record: RecordId) -> &[Arc<Record>] {
+        &self.records[record as usize].layouts
+    }
+
+    /// The record that a function means by the name.
+    pub fn layout_in<'a>(
+        &'a self,
+        function: &'a Function,
+        record: RecordId,
+    ) -> Option<&'a Arc<Record>> {
+        self.layout(record).or_else(|| {
+            let mut used = function.places.values().filter_map(|place| match &place.ty {
+                Type::Record(it) if self.record(&it.name) == Some(record) => Some(it),
+                _ => None,
+            });
+            used.next().filter(|&first| used.all(|it| it == first))
+        })
     }
 
     pub fn visibility(&self, record: RecordId) -> Visibility {
@@ -240,7 +293,7 @@ impl Types {
     }
 
     fn is_union(&self, record: RecordId) -> bool {
-        self.records[record as usize].layout.as_ref().is_some_and(|it| it.is_union)
+        self.layouts(record).first().is_some_and(|it| it.is_union)
     }
 
     /// Whether the records are laid out alike from their start through the member at `offset`.
@@ -294,6 +347,11 @@ impl Types {
         let has_layout = |kind| matches!(kind, Kind::Record(it) if !self.leaves(it).is_empty());
         let is_union = |kind| matches!(kind, Kind::Record(it) if self.is_union(it));
         self.are_related(a, b) || !has_layout(a) || !has_layout(b) || is_union(a) || is_union(b)
+    }
+
+    /// As [`Self::are_related`], but no integer is related to a `void *`.
+    pub fn are_related_pointers(&self, a: Kind, b: Kind) -> bool {
+        a != Kind::Integer && b != Kind::Integer && self.are_related(a, b)
     }
 
     /// Whether a pointer that is written as one of these may be read as the other.

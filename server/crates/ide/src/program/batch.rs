@@ -121,6 +121,15 @@ impl Batch {
     }
 }
 
+impl Index {
+    /// Of the files that can be read, from the cache where it has them.
+    pub fn read(workspace: &Workspace, paths: &[&Path]) -> Self {
+        let mut files = load(workspace, paths, usize::MAX, |_| {});
+        files.iter_mut().for_each(|file| file.unpack(workspace.cache()));
+        Self::of_files(workspace, files)
+    }
+}
+
 /// Packs what comes after the first `room` expressions. A file that cannot be lowered fails again,
 /// and says why, when its turn comes.
 fn load(

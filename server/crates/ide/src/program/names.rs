@@ -234,7 +234,12 @@ fn system_source(program: &Program, site: Site) -> (Name, Option<Spot>) {
         return (body.symbol.name.clone(), None);
     }
     if site.point != Site::ENTRY {
-        let name = callee_name(program, site).map_or("a library".into(), |it| format!("{it}()"));
+        let statement = body.statement(site.point).map(|it| &it.kind);
+        let name = match callee_name(program, site) {
+            Some(name) => format!("{name}()"),
+            None if matches!(statement, Some(StatementKind::Call { .. })) => "a library".into(),
+            None => "a number".into(),
+        };
         return (name.into(), Spot::of_site(program, site));
     }
     let mut parameters = body.parameters.iter().map(|&var| &body[var]);

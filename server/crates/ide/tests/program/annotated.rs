@@ -100,6 +100,11 @@ fn the_memory_model_keeps_things_apart() {
 }
 
 #[test]
+fn large_programs() {
+    check_group("large");
+}
+
+#[test]
 fn c_idioms_stay_sound() {
     check_group("idioms");
 }

@@ -61,6 +61,7 @@ pub(super) struct Arguments {
     layout: Vec<String>,
     wrapv: bool,
     no_strict_aliasing: bool,
+    hides_symbols: bool,
 }
 
 impl Arguments {
@@ -190,6 +191,8 @@ impl Arguments {
             "-fwrapv" | "-fno-strict-overflow" => self.wrapv = true,
             "-fno-wrapv" => self.wrapv = false,
             "-fno-strict-aliasing" => self.no_strict_aliasing = true,
+            "-fvisibility=hidden" | "-fvisibility=internal" => self.hides_symbols = true,
+            "-fvisibility=default" | "-fvisibility=protected" => self.hides_symbols = false,
             "-fstrict-aliasing" => self.no_strict_aliasing = false,
             _ if word.starts_with("-fopenmp=") => self.probed.push("-fopenmp".into()),
             "-ansi" => self.standard = Some((Standard::C89, false)),
@@ -208,13 +211,14 @@ impl Arguments {
 
     pub fn directives(&self) -> String {
         let aliasing = if self.no_strict_aliasing { super::config::NO_STRICT_ALIASING } else { "" };
+        let hiding = if self.hides_symbols { super::config::HIDDEN_SYMBOLS } else { "" };
         // For a compiler that was not asked, or that lacks the flag.
         let versions = [("-fopenmp", "_OPENMP", 201_511), ("-fopenacc", "_OPENACC", 201_711)];
         let parallel = versions.iter().filter(|it| self.probed.iter().any(|flag| flag == it.0));
         let parallel: String = parallel
             .map(|(_, name, date)| format!("#ifndef {name}\n#define {name} {date}\n#endif\n"))
             .collect();
-        format!("{aliasing}{parallel}{}{}", self.definitions, self.forced_includes)
+        format!("{aliasing}{hiding}{parallel}{}{}", self.definitions, self.forced_includes)
     }
 
     /// The flags for the compiler: all, then for one that refuses those, only the common ones.

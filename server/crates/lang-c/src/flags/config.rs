@@ -13,7 +13,7 @@ pub struct Config {
     pub system_folders: Vec<PathBuf>,
     /// The compiler's own macros, as `#define` lines. Without them, built-in ones are used.
     pub compiler_macros: Option<Arc<str>>,
-    /// `-D`, `-U`, `-include` and `-fno-strict-aliasing`, as directives.
+    /// `-D`, `-U`, `-include` and some `-f` flags, as directives.
     pub directives: String,
     /// For a header: a file that includes it, and is read up to there first.
     pub includer: Option<PathBuf>,
@@ -24,7 +24,14 @@ pub struct Config {
 /// `-fno-strict-aliasing`, as a directive.
 pub(super) const NO_STRICT_ALIASING: &str = "#pragma GCC optimize(\"no-strict-aliasing\")\n";
 
+/// `-fvisibility=hidden`, as a directive.
+pub(super) const HIDDEN_SYMBOLS: &str = "#pragma GCC visibility push(hidden)\n";
+
 impl Config {
+    pub(crate) fn hides_symbols(&self) -> bool {
+        self.directives.contains(HIDDEN_SYMBOLS)
+    }
+
     pub(crate) fn has_strict_aliasing(&self) -> bool {
         !self.directives.contains(NO_STRICT_ALIASING)
     }

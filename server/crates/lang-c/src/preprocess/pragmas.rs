@@ -18,6 +18,8 @@ pub struct Pragmas {
     /// What holds when overflow wraps also holds where it is undefined, so any region counts.
     pub overflow_wraps: bool,
     pub no_strict_aliasing: bool,
+    /// `#pragma GCC visibility push(default)`, anywhere.
+    pub shows_symbols: bool,
     /// Some records are laid out by rules that we do not follow.
     pub foreign_layout: bool,
 }
@@ -48,6 +50,9 @@ impl Engine<'_> {
                 let (options, pragmas) = (spell(line), Arc::make_mut(&mut self.state.pragmas));
                 pragmas.overflow_wraps |= defines_overflow(&options);
                 pragmas.no_strict_aliasing |= options.contains("no-strict-aliasing");
+            }
+            ("GCC", "visibility") if matches!(word(4), "default" | "protected") => {
+                Arc::make_mut(&mut self.state.pragmas).shows_symbols = true;
             }
             ("ms_struct", "on") | ("options", "align") | ("align", _) => {
                 Arc::make_mut(&mut self.state.pragmas).foreign_layout = true;

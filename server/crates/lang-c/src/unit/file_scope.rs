@@ -4,19 +4,19 @@ use std::sync::Arc;
 
 use flowglass_ir::{Definition, FileId, FileScope, Name, Span, Symbol, Visibility};
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::{Defined, POOL, definitions};
 use crate::lower::{self, StaticObject};
-use crate::preprocess::{Atom, Item, Provenance, Token, TokenKind};
+use crate::preprocess::{Atom, Item, Provenance, Token};
 use crate::scope::{Entity, Scope, View};
-use crate::syntax::Class;
 
 pub struct Declarations {
     pub scope: Arc<Scope>,
     pub items: Vec<Item>,
     pub defined: Vec<Defined>,
     pub has_strict_aliasing: bool,
+    pub hides_by_default: bool,
 }
 
 impl Declarations {
@@ -93,34 +93,11 @@ impl FileScope for Declarations {
     }
 
     fn visibilities(&self) -> Vec<(Name, Visibility)> {
-        let keywords = [Atom::new("struct"), Atom::new("union")];
-        let (mut first_named, mut found) = (FxHashMap::default(), Vec::new());
-        for (index, item) in self.items.iter().enumerate().filter(|it| !it.1.is_function()) {
-            let outline = self.scope.outline(index);
-            let is_system = item.provenance() == Provenance::SystemHeader;
-            for pair in item.tokens().windows(2).filter(|pair| keywords.contains(&pair[0].text)) {
-                if pair[1].kind != TokenKind::Identifier {
-                    // A record without a tag goes by its typedef: `typedef struct { … } fd_set;`
-                    let aliases = outline.names.iter().filter(|it| it.class == Class::Typedef);
-                    let aliases = aliases.filter(|_| is_system);
-                    found.extend(aliases.map(|it| (it.name.as_str().into(), Visibility::System)));
-                    continue;
-                }
-                let name = || format!("{} {}", pair[0].text.as_str(), pair[1].text.as_str()).into();
-                let first = *first_named.entry(pair[1].text).or_insert(index);
-                let first_item = &self.items[first];
-                let defines = outline.tags.contains(&pair[1].text);
-                if is_system && (first == index || defines) {
-                    found.push((name(), Visibility::System));
-                } else if defines
-                    && first_item.provenance() == Provenance::Header
-                    && first_item.file() != item.file()
-                {
-                    found.push((name(), Visibility::Private));
-                }
-            }
-        }
-        found
+        self.record_visibilities()
+    }
+
+    fn is_hidden(&self, symbol: &Symbol) -> bool {
+        self.hides(symbol)
     }
 
     fn has_strict_aliasing(&self) -> bool {

@@ -3,6 +3,7 @@
 mod definitions;
 mod file_scope;
 mod trees;
+mod visibility;
 
 use std::sync::{Arc, LazyLock};
 
@@ -116,8 +117,14 @@ impl Unit {
         work.items_parsed = work.functions_lowered + scope.take_parse_count();
 
         let has_strict_aliasing = config.has_strict_aliasing() && !scope.pragmas.no_strict_aliasing;
-        let scope =
-            Arc::new(file_scope::Declarations { scope, items, defined, has_strict_aliasing });
+        let hides_by_default = config.hides_symbols() && !scope.pragmas.shows_symbols;
+        let scope = Arc::new(file_scope::Declarations {
+            scope,
+            items,
+            defined,
+            has_strict_aliasing,
+            hides_by_default,
+        });
         Ok(Module { file, files, definitions, scope, problems, work })
     }
 

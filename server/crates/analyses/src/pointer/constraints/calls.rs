@@ -130,11 +130,14 @@ impl Generator<'_> {
                 self.store(to, arguments, ANY, false);
             }
             (&[list], &[output]) => {
-                let arguments = self.load_from(list, ANY);
+                let (held, from, to) =
+                    (self.load_from(list, ANY), self.register(), self.register());
+                self.emit(Constraint::Copy { to: from, from: held });
+                self.emit(Constraint::Derive { to, by: Derivation::Listed(from) });
                 let ty = &self.function[output].ty;
                 // A record is passed as its address.
                 let tag = self.plain_tag(ty);
-                let value = self.load_from(Address::at(arguments), tag);
+                let value = self.load_from(Address::at(Operand::Register(to)), tag);
                 let value = self.converted(value, ty, Conversion::Load);
                 self.function.root_var(output).inspect(|&var| self.receive(var, value));
             }

@@ -10,7 +10,7 @@ use flowglass_ir::{
 use super::places::Address;
 use super::statements::Generator;
 use super::{Constraint, Mark, Operand};
-use crate::pointer::layout::{Holder, Layout, holders};
+use crate::pointer::layout::{Holder, Layout, Tag, holders};
 use crate::pointer::memory::{ANY, TagId};
 use crate::pointer::offsets::{Offsets, Shift};
 use crate::pointer::types::Kind;
@@ -50,9 +50,9 @@ impl Generator<'_> {
         let (mut scalars, mut bytes) = (Vec::new(), Vec::new());
         for holder in all {
             match holder {
-                Holder::Scalars(at) => {
-                    let tag = layout.tag_at(at, &types).filter(|_| !self.is_dynamic());
-                    let tag = tag.map_or(ANY, |tag| self.memory.add_tag(tag));
+                Holder::Scalars(at, kinds) => {
+                    let tag = layout.tag_at(at, &types).unwrap_or(Tag { kinds, ..Tag::default() });
+                    let tag = if self.is_dynamic() { ANY } else { self.memory.add_tag(tag) };
                     scalars.extend(at.below(end).map(|at| (at, tag)));
                 }
                 Holder::Bytes(start, bits) => {

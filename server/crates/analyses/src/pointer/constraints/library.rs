@@ -1,14 +1,16 @@
 //! Constraints for a call to a function that has no body, from its contract and its types.
 
 use flowglass_ir::{
-    Acquisition, Contract, Effect, ExprId, Handle, Intrinsic, Resource, Returns, Type, VarId,
+    Acquisition, Contract, Effect, ExprId, ExprKind, Handle, Intrinsic, Resource, Returns, Type,
+    VarId,
 };
 
 use super::copies::Extent;
 use super::places::Address;
 use super::statements::Generator;
 use super::{Class, Constraint, Mark, Operand, Route};
-use crate::pointer::memory::{ANY, FOREIGN, INTEGER, NULL, NUMBER, UNKNOWN};
+use crate::pointer::filter::Conversion;
+use crate::pointer::memory::{ANY, FOREIGN, INTEGER, NULL, NUMBER, TagId, UNKNOWN};
 use crate::pointer::offsets::{Offsets, Shift, Step};
 use crate::pointer::program::SymbolId;
 use crate::pointer::types::Kind;
@@ -241,30 +243,53 @@ impl Generator<'_> {
         if matches!(kind, Some(Kind::Scalar(bits)) if i64::from(bits) < types.slot) {
             return;
         }
-        self.mark(object, types.slot, Mark::Shared);
-        let old = self.load_from(object, ANY);
         let by_address = match name.strip_prefix("__atomic_") {
             Some("load" | "store") => 1,
             Some("exchange" | "compare_exchange") => 2,
             _ => usize::from(name.contains("compare_exchange")),
         };
+        let tag = self.atomic_tag(arguments.exprs, by_address, result);
+        self.mark(object, types.slot, Mark::Shared);
+        let old = self.load_from(object, tag);
         for (index, &value) in arguments.values.iter().enumerate().skip(1) {
             let mut stored = value;
             if index <= by_address {
-                stored = self.load_from(Address::at(value), ANY);
-                self.store(Address::at(value), old, ANY, false);
+                stored = self.load_from(Address::at(value), tag);
+                self.store(Address::at(value), old, tag, false);
             } else if types.held(&self.function[arguments.exprs[index]].ty).is_none() {
                 continue;
             }
-            self.store(object, stored, ANY, false);
+            self.store(object, stored, tag, false);
         }
         if name.contains("fetch") {
             let moved = self.within(old);
-            self.store(object, moved, ANY, false);
+            self.store(object, moved, tag, false);
         } else if name.contains("release") || name.contains("clear") {
-            self.store(object, Operand::Address(NULL), ANY, false);
+            self.store(object, Operand::Address(NULL), tag, false);
         }
-        result.inspect(|&var| self.receive(var, old));
+        if let Some(var) = result {
+            let value = self.converted(old, &self.function[var].ty, Conversion::Load);
+            self.receive(var, value);
+        }
+    }
+
+    /// The type of the object, from the first operand that shows it: `&head`, `&expected` or the result.
+    fn atomic_tag(
+        &mut self,
+        arguments: &[ExprId],
+        by_address: usize,
+        result: Option<VarId>,
+    ) -> TagId {
+        let function = self.function;
+        let places = arguments.iter().take(by_address + 1).filter_map(|&it| {
+            match function[function.without_casts(it)].kind {
+                ExprKind::AddressOf(place) => Some(&function[place].ty),
+                _ => None,
+            }
+        });
+        let mut types = places.chain(result.map(|var| &function[var].ty));
+        let known = types.find(|ty| self.memory.types.held(ty).is_some());
+        known.map_or(ANY, |ty| self.plain_tag(ty))
     }
 
     fn bulk(&mut self, bulk: Intrinsic, arguments: &Arguments<'_>) {

@@ -115,6 +115,8 @@ pub(super) enum Derivation {
     Frame(VarId),
     /// The address of the function's variadic arguments.
     Arguments,
+    /// Of what a `va_list` holds, the addresses of arguments.
+    Listed(Register),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

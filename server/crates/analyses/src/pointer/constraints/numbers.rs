@@ -10,7 +10,7 @@ use flowglass_ir::{
 use super::places::Address;
 use super::statements::{Generator, Home, is_aggregate};
 use super::{Constraint, Derivation, Mark, Operand};
-use crate::pointer::memory::{FOREIGN, INTEGER, NULL, NUMBER, UNKNOWN};
+use crate::pointer::memory::{ANY, FOREIGN, INTEGER, NULL, NUMBER, UNKNOWN};
 use crate::pointer::offsets::Shift;
 use crate::pointer::origins::{Source, local};
 use crate::pointer::types::Kind;
@@ -239,6 +239,35 @@ impl Generator<'_> {
     /// Whether a number is surely made from a pointer.
     fn is_address(&self, number: ExprId) -> bool {
         self.origins.of(number).iter().any(|origin| origin.is_cast)
+    }
+
+    /// Handles `asm("lock xadd %1, %0" : "+m"(lock->word), "+r"(n))`, which has one address, of a
+    /// number, and leaves the rest of its object alone. Says whether this was such.
+    pub fn word_operation(&mut self, inputs: &[ExprId]) -> bool {
+        let (function, types) = (self.function, self.memory.types.clone());
+        let (numbers, others): (Vec<ExprId>, Vec<_>) =
+            inputs.iter().partition(|&&it| matches!(function[it].ty, Type::Int(_)));
+        let [pointer] = others[..] else { return false };
+        let Kind::Scalar(bits @ 16..) = types.pointee(&function[pointer].ty) else { return false };
+        let is_number = |place: PlaceId| matches!(function[place].ty, Type::Int(_));
+        if i64::from(bits) > types.slot
+            || matches!(function[pointer].kind, ExprKind::AddressOf(place) if !is_number(place))
+        {
+            return false;
+        }
+        let word = Address::at(self.value(pointer));
+        self.emit(Constraint::Expose(word.pointer));
+        let values: Vec<_> = numbers.into_iter().filter_map(|it| self.number(it)).collect();
+        values.iter().for_each(|&value| self.emit(Constraint::Expose(value)));
+        if i64::from(bits) == types.slot {
+            let old = self.load_from(word, ANY);
+            self.emit(Constraint::Expose(old));
+            self.mark(word, types.slot, Mark::Shared);
+            for value in values.into_iter().chain([Operand::Address(FOREIGN)]) {
+                self.store(word, value, ANY, false);
+            }
+        }
+        true
     }
 
     /// `(T *)number`

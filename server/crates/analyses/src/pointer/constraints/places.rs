@@ -282,6 +282,12 @@ impl Generator<'_> {
         let Some(kind) = types.held(ty).filter(|_| !self.is_dynamic()) else { return ANY };
         let is_member = |union: PlaceId| !matches!(function[union].kind, PlaceKind::Deref(_));
         let mut tag = Tag::of(kind);
+        // `*(uintptr_t *)&p`
+        if let PlaceKind::Deref(pointer) = function[place].kind
+            && let ExprKind::AddressOf(real) = function[function.without_casts(pointer)].kind
+        {
+            tag.kinds.extend(types.held(&function[real].ty).filter(|&it| it != kind));
+        }
         if let Some(&(union, at)) = self.unions(place).iter().rfind(|it| is_member(it.0)) {
             tag = union_tag(&function[union].ty, at, types);
         } else {

@@ -411,7 +411,9 @@ impl Generator<'_> {
             return;
         }
         let gives_pointer = outputs.iter().any(|&it| !matches!(self.function[it].ty, Type::Int(_)));
-        for &input in inputs {
+        let is_handled =
+            !gives_pointer && reach != Reach::Everything && self.word_operation(inputs);
+        for &input in inputs.iter().filter(|_| !is_handled) {
             match self.function[input].ty {
                 Type::Int(_) if !gives_pointer => self.inspect(input),
                 // `asm("crc32 (%1), %0" : "+r"(sum) : "r"(text))` reads, and keeps at most a number.

@@ -15,6 +15,8 @@ use crate::pointer::set::Set;
 
 /// A smaller difference is cheaper to apply than to look up.
 const MIN_SHARED: usize = 5;
+/// A pointer with more pointees than this is taken to keep to their types.
+const MAX_PUNNED: usize = 32;
 
 /// The larger differences seen, each with its number and the members that can hold pointers.
 #[derive(Default)]
@@ -52,9 +54,10 @@ pub(super) struct Difference<'a> {
 
 impl Solver<'_> {
     pub fn access_all(&mut self, news: &Difference<'_>, shift: ViewId, accesses: &[Watcher]) {
+        let is_wide = self.is_wide(news.node);
         let cells = match news.number.filter(|_| !self.unifies()) {
-            Some(number) => vec![self.hub(number, news.solid, shift)],
-            None => self.cells_at(news.solid, shift),
+            Some(number) => vec![self.hub(number, news.solid, shift, is_wide)],
+            None => self.cells_at(news.solid, shift, is_wide),
         };
         let mut transfers: Vec<_> = (accesses.iter())
             .filter_map(|watcher| match *watcher {
@@ -81,8 +84,18 @@ impl Solver<'_> {
         }
     }
 
-    fn cells_at(&mut self, locations: &Set, shift: ViewId) -> Vec<CellNodes> {
-        let mut cells: Vec<_> = locations.iter().filter_map(|at| self.cell(at, shift)).collect();
+    /// Without strict aliasing, a large program may pun types, but not through a pointer that has
+    /// been mixed with all others.
+    fn is_wide(&self, node: NodeId) -> bool {
+        !self.memory.types.is_strict
+            && self.memory.is_large()
+            && self.graph.members(node).len() > MAX_PUNNED
+    }
+
+    fn cells_at(&mut self, locations: &Set, shift: ViewId, is_wide: bool) -> Vec<CellNodes> {
+        let cell =
+            |at| if is_wide && self.memory.is_pun(at, shift) { None } else { self.cell(at, shift) };
+        let mut cells: Vec<_> = locations.iter().filter_map(cell).collect();
         self.steps += locations.len() as u64;
         for cell in &mut cells {
             (cell.written, cell.read) = (self.graph.find(cell.written), self.graph.find(cell.read));
@@ -92,17 +105,17 @@ impl Solver<'_> {
         cells
     }
 
-    fn hub(&mut self, number: u32, locations: &Set, shift: ViewId) -> CellNodes {
-        if let Some(&hub) = self.hubs.get(&(number, shift)) {
+    fn hub(&mut self, number: u32, locations: &Set, shift: ViewId, is_wide: bool) -> CellNodes {
+        if let Some(&hub) = self.hubs.get(&(number, shift, is_wide)) {
             return hub;
         }
         let written = self.graph.add_nodes(2);
         let hub = CellNodes { written, read: written + 1 };
-        for cell in self.cells_at(locations, shift) {
+        for cell in self.cells_at(locations, shift, is_wide) {
             self.graph.add_new_edge(hub.written, cell.written);
             self.graph.add_new_edge(cell.read, hub.read);
         }
-        self.hubs.insert((number, shift), hub);
+        self.hubs.insert((number, shift, is_wide), hub);
         hub
     }
 

@@ -17,6 +17,7 @@ mod outside;
 mod shared;
 mod solver;
 mod unification;
+mod unknown;
 mod watch;
 mod withheld;
 

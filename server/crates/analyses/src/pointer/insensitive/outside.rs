@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::CellNodes;
 use super::effects::{Effect, Sight};
 use super::graph::NodeId;
-use super::solver::{ESCAPED, Solver, Value, Watcher};
+use super::solver::{ESCAPED, Solver, Transfer, Value, Watcher};
 use crate::pointer::HeapModel;
 use crate::pointer::constraints::{Class, RESULT};
 use crate::pointer::filter::{Conversion, Filter};
@@ -161,7 +161,7 @@ impl Solver<'_> {
             let (object, offsets) = memory.location(at);
             offsets == Offsets::ZERO && memory.layout(object).is_record()
         };
-        let takes_all = !(handles && memory.is_pedantic());
+        let takes_all = !(handles && memory.is_large());
         let own = given.iter().filter(|&at| self.library_at(at).is_none());
         let own = own.filter(|&at| takes_all || is_marker(at) || is_handle(at)).collect();
         self.graph.extend(to, &own);
@@ -189,13 +189,16 @@ impl Solver<'_> {
     /// A caller's object stands for all that the caller holds, unless its type is hidden from it.
     fn hands_back(&self, library: Library, kind: Kind) -> bool {
         library != Library::Caller
-            || kind == Kind::Function
+            || (kind == Kind::Function && !self.memory.is_large())
             || self.memory.types.is_untyped(kind)
             || self.is_private(kind)
     }
 
     fn is_private(&self, kind: Kind) -> bool {
-        matches!(kind, Kind::Record(it) if self.memory.types.visibility(it) == Visibility::Private)
+        let (types, Kind::Record(record)) = (&self.memory.types, kind) else { return false };
+        // `typedef struct statement statement;`, which is only ever cast.
+        types.visibility(record) == Visibility::Private
+            || (types.is_untyped(kind) && self.memory.is_large())
     }
 
     /// Outside code supplies a pointer of this kind. Unless `has_own`, it is one that it was given.
@@ -288,6 +291,9 @@ impl Solver<'_> {
         if !is_seen {
             return;
         }
+        // Each `pthread_mutex_lock` would else bring in memory of its own.
+        let is_reserved = is_known && tag.members.iter().all(|&it| types.is_reserved(it));
+        let id = if is_reserved { self.representative(id) } else { id };
         for &kind in if tag.is_any() { &[Kind::Untyped][..] } else { &tag.kinds } {
             if kind != Kind::Integer {
                 let party = if kind == Kind::BYTE { id } else { self.representative(id) };
@@ -316,7 +322,10 @@ impl Solver<'_> {
         // `void on_event(int fd, void *context)` gets the context that was registered.
         let has_one_context =
             library != Library::Caller && body.classes.iter().filter(is_context).count() == 1;
-        for (parameter, class) in body.parameters.iter().zip(&body.classes) {
+        let code = self.constraints.program.body(function);
+        for ((parameter, class), &var) in
+            body.parameters.iter().zip(&body.classes).zip(&code.parameters)
+        {
             let Some(node) = parameter.map(|register| self.node(instance, register)) else {
                 continue;
             };
@@ -324,10 +333,16 @@ impl Solver<'_> {
                 Class::Pointer { kind, .. } if has_one_context && is_context(&class) => {
                     self.supply(node, party, kind, false);
                 }
+                // It may be a `va_list`, which points to its arguments.
+                _ if code[var].ty == Type::Opaque => {
+                    let [list, arguments] =
+                        [Kind::Scalar(0), Kind::Untyped].map(|it| self.own_memory(party, it));
+                    self.graph.insert(node, list);
+                    self.access_at(list, self.plain, Transfer::Store(Value::Address(arguments)));
+                }
                 class => self.supply_value(node, party, class),
             }
         }
-        let code = self.constraints.program.body(function);
         if code.variadic {
             let arguments = self.arguments_of(function);
             let effect = match library {
@@ -379,6 +394,8 @@ impl Solver<'_> {
 impl Library {
     /// What starts the program.
     pub const LOADER: Self = Self::System(u32::MAX);
+    /// Whoever gives the program addresses as numbers.
+    pub const NUMBERS: Self = Self::System(u32::MAX - 1);
 
     fn knows(self, record: Visibility) -> bool {
         match self {

@@ -10,14 +10,15 @@ use super::difference::{Difference, Differences};
 use super::effects::{Effect, Effects, Sight};
 use super::graph::{Graph, NodeId};
 use super::outside::{Library, Outside, PartyId};
-use super::withheld::Withheld;
+use super::withheld::{Verdicts, Withheld};
 use super::{CallSite, CellNodes, Instance, InstanceId, Solution, Variant};
 use crate::pointer::cells::CellId;
 use crate::pointer::constraints::{Access, Constraint, Constraints, Derivation, Operand};
+use crate::pointer::filter::Filter;
 use crate::pointer::layout::Layout;
 use crate::pointer::memory::{
-    ANY, FOREIGN, INTEGER, Interner, LocationId, MISFIT, Memory, Object, Role, UNKNOWN, View,
-    ViewId, is_marker,
+    ANY, FOREIGN, INTEGER, Interner, LocationId, Memory, Object, Role, Site, UNKNOWN, View, ViewId,
+    is_marker,
 };
 use crate::pointer::offsets::{Offsets, Shift};
 use crate::pointer::program::FunctionId;
@@ -28,7 +29,7 @@ use crate::pointer::{HeapModel, Mode};
 /// Holds every address that code outside the program has learnt.
 pub(super) const ESCAPED: NodeId = 0;
 /// Holds every address that has been converted to an integer.
-const EXPOSED: NodeId = 1;
+pub(super) const EXPOSED: NodeId = 1;
 /// Holds every function whose address has been converted to another type.
 pub(super) const RECAST: NodeId = 2;
 
@@ -37,7 +38,9 @@ const MAX_STEPS: u64 = 200_000_000;
 const MAX_EDGES: usize = 25_000_000;
 /// A library gets this many edges, and some for each constraint. Past that its callers have been
 /// mixed into every set, and the answers are not worth minutes.
-const LIBRARY_EDGES: (usize, usize) = (1_000_000, 6);
+const LIBRARY_EDGES: (usize, usize) = (2_000_000, 8);
+/// Casts that are taken to place records in raw storage may double the edges, and add this many.
+pub(super) const PLACEMENT_EDGES: usize = 300_000;
 /// From this wave on, what waits for a fixed point is also taken up before one.
 const EARLY_RESUMPTION: u32 = 28;
 
@@ -67,6 +70,8 @@ pub(super) enum Watcher {
     },
     /// An integer is converted to a pointer, in this node.
     Pointer(NodeId),
+    /// Passes on what may be a function's variadic arguments.
+    Listed(NodeId),
     /// An allocator's copy returns it, to this node.
     Block(InstanceId, NodeId),
     /// Passes on all but outside memory, or only what may be a handle.
@@ -106,8 +111,10 @@ pub(super) struct Solver<'a> {
     /// The calls through pointers that a function's type has ruled out so far.
     pub refused: Vec<(u32, LocationId, Option<LocationId>)>,
     /// The results of casts from numbers to typed pointers.
-    addresses: Vec<NodeId>,
-    escaped: Set,
+    pub addresses: Vec<NodeId>,
+    /// Where each cast from a number is, by its result.
+    pub casts: FxHashMap<NodeId, Site>,
+    pub escaped: Set,
     pub effects: Effects,
     pub outside: Outside,
     spilled: FxHashSet<(Watcher, bool)>,
@@ -125,10 +132,14 @@ pub(super) struct Solver<'a> {
     pub copied: usize,
     /// The larger differences seen, and what each shift has made of them.
     pub differences: Differences,
-    pub hubs: FxHashMap<(u32, ViewId), CellNodes>,
+    pub hubs: FxHashMap<(u32, ViewId, bool), CellNodes>,
     pub shifted: FxHashMap<(u32, ViewId), Rc<Set>>,
     pub filtered: FxHashMap<(u32, ViewId), (Rc<Set>, Rc<Set>)>,
+    pub verdicts: FxHashMap<Filter, Verdicts>,
     pub withheld: Withheld,
+    /// Whether a cast may choose among the storage that it sees, and the edges when one first could.
+    pub places_records: bool,
+    pub edges_before_placing: Option<usize>,
     pub steps: u64,
 }
 
@@ -138,88 +149,106 @@ pub(in crate::pointer) fn solve(
     heap: HeapModel,
     cancel: &Cancel,
 ) -> Result<Solution, Stopped> {
-    solve_observed(constraints, mode, heap, cancel, |_, _, _| {})
+    let mut solver = Solver::new(constraints, mode, heap);
+    match solver.run(cancel, |_, _, _| {}) {
+        // Where they have mixed all sets, the storage is folded instead.
+        Err(Stopped::OverBudget) if solver.edges_before_placing.is_some() => {
+            drop(std::mem::replace(&mut solver, Solver::new(constraints, mode, heap)));
+            solver.places_records = false;
+            solver.run(cancel, |_, _, _| {})?;
+        }
+        outcome => outcome?,
+    }
+    Ok(solver.finish())
 }
 
-/// `observe` hears of each node that has sent news, with the number of its wave.
-pub(super) fn solve_observed(
-    constraints: &Constraints,
-    mode: Mode,
-    heap: HeapModel,
-    cancel: &Cancel,
-    mut observe: impl FnMut(&mut Solver<'_>, u32, NodeId),
-) -> Result<Solution, Stopped> {
-    let mut memory = constraints.memory.clone();
-    let plain = memory.add_view(View { width: memory.slot, ..View::arithmetic(Shift::NONE) });
-    let mut solver = Solver {
-        constraints,
-        mode,
-        heap,
-        graph: Graph::new(),
-        memory,
-        cells: Vec::new(),
-        instances: Vec::new(),
-        instances_of: vec![Vec::new(); constraints.bodies.len()],
-        instance_ids: FxHashMap::default(),
-        added: 0,
-        calls: Vec::new(),
-        bound: FxHashSet::default(),
-        refused: Vec::new(),
-        addresses: Vec::new(),
-        escaped: Set::default(),
-        effects: Effects::default(),
-        outside: Outside::default(),
-        spilled: FxHashSet::default(),
-        affected: FxHashSet::default(),
-        plain,
-        equalities: Vec::new(),
-        holders: FxHashMap::default(),
-        beneath: FxHashMap::default(),
-        copied: 0,
-        differences: Differences::default(),
-        hubs: FxHashMap::default(),
-        shifted: FxHashMap::default(),
-        filtered: FxHashMap::default(),
-        withheld: Withheld::default(),
-        steps: 0,
-    };
-    solver.graph.add_nodes(3);
-    solver.graph.watch(ESCAPED, Watcher::Escape);
-    solver.add_roots();
-    let max_edges = match constraints.program.entries() {
-        [] => MAX_EDGES.min(LIBRARY_EDGES.0 + LIBRARY_EDGES.1 * constraints.count()),
-        _ => MAX_EDGES,
-    };
-    let mut waves = 0;
-    loop {
-        waves += 1;
-        solver.settle();
-        // A large program's last waves are slow and find little, so they overlap the next round.
-        if waves >= EARLY_RESUMPTION && waves % 4 == 0 {
-            let _ = solver.call_recast()
-                | solver.release_withheld()
-                | solver.place_withheld()
-                | solver.fold_withheld();
-        }
-        let wave = solver.graph.next_wave();
-        if wave.is_empty() && !solver.resume() {
-            return Ok(solver.finish());
-        }
-        for node in wave {
-            cancel.check().map_err(|_| Stopped::Cancelled)?;
-            if solver.steps > MAX_STEPS || solver.graph.edge_count() > max_edges {
-                return Err(Stopped::OverBudget);
+impl<'a> Solver<'a> {
+    pub fn new(constraints: &'a Constraints, mode: Mode, heap: HeapModel) -> Self {
+        let mut memory = constraints.memory.clone();
+        let plain = memory.add_view(View { width: memory.slot, ..View::arithmetic(Shift::NONE) });
+        let mut solver = Self {
+            constraints,
+            mode,
+            heap,
+            graph: Graph::new(),
+            memory,
+            cells: Vec::new(),
+            instances: Vec::new(),
+            instances_of: vec![Vec::new(); constraints.bodies.len()],
+            instance_ids: FxHashMap::default(),
+            added: 0,
+            calls: Vec::new(),
+            bound: FxHashSet::default(),
+            refused: Vec::new(),
+            addresses: Vec::new(),
+            casts: FxHashMap::default(),
+            escaped: Set::default(),
+            effects: Effects::default(),
+            outside: Outside::default(),
+            spilled: FxHashSet::default(),
+            affected: FxHashSet::default(),
+            plain,
+            equalities: Vec::new(),
+            holders: FxHashMap::default(),
+            beneath: FxHashMap::default(),
+            copied: 0,
+            differences: Differences::default(),
+            hubs: FxHashMap::default(),
+            shifted: FxHashMap::default(),
+            filtered: FxHashMap::default(),
+            verdicts: FxHashMap::default(),
+            withheld: Withheld::default(),
+            places_records: true,
+            edges_before_placing: None,
+            steps: 0,
+        };
+        solver.graph.add_nodes(3);
+        solver.graph.watch(ESCAPED, Watcher::Escape);
+        solver.add_roots();
+        solver
+    }
+
+    /// `observe` hears of each node that has sent news, with the number of its wave.
+    pub fn run(
+        &mut self,
+        cancel: &Cancel,
+        mut observe: impl FnMut(&mut Self, u32, NodeId),
+    ) -> Result<(), Stopped> {
+        let max_edges = match self.constraints.program.entries() {
+            [] => MAX_EDGES.min(LIBRARY_EDGES.0 + LIBRARY_EDGES.1 * self.constraints.count()),
+            _ => MAX_EDGES,
+        };
+        let mut waves = 0;
+        loop {
+            waves += 1;
+            self.settle();
+            // A large program's last waves are slow and find little, so they overlap the next round.
+            if waves >= EARLY_RESUMPTION && waves % 4 == 0 {
+                let _ = self.call_recast()
+                    | self.release_withheld()
+                    | self.place_withheld()
+                    | self.fold_withheld();
             }
-            let node = solver.graph.find(node);
-            if solver.visit(node) {
-                observe(&mut solver, waves, node);
+            let wave = self.graph.next_wave();
+            if wave.is_empty() && !self.resume() {
+                return Ok(());
             }
-            solver.add_new_instances();
+            let allowed =
+                self.edges_before_placing.map_or(max_edges, |it| 2 * it + PLACEMENT_EDGES);
+            for node in wave {
+                cancel.check().map_err(|_| Stopped::Cancelled)?;
+                if self.steps > MAX_STEPS || self.graph.edge_count() > max_edges.min(allowed) {
+                    return Err(Stopped::OverBudget);
+                }
+                let node = self.graph.find(node);
+                if self.visit(node) {
+                    observe(self, waves, node);
+                }
+                self.add_new_instances();
+            }
         }
     }
-}
 
-impl Solver<'_> {
     /// Takes up what had to wait for a fixed point. True if there was anything.
     fn resume(&mut self) -> bool {
         (self.call_recast() | self.release_withheld())
@@ -228,19 +257,6 @@ impl Solver<'_> {
             || self.place_withheld()
             || self.fold_withheld()
             || self.open_addresses()
-    }
-
-    /// A typed pointer from a number that holds no address may point anywhere.
-    fn open_addresses(&mut self) -> bool {
-        let mut found = false;
-        for node in std::mem::take(&mut self.addresses) {
-            let node = self.graph.find(node);
-            if self.graph.members(node).iter().all(|at| at != UNKNOWN && is_marker(at)) {
-                self.graph.insert(node, UNKNOWN);
-                found = true;
-            }
-        }
-        found
     }
 
     /// Does the merges that the last wave asked for.
@@ -313,7 +329,11 @@ impl Solver<'_> {
                     self.instances[instance as usize].blocks.push((at as u32, block));
                     self.graph.insert(self.node(instance, to), block);
                 }
-                Constraint::Derive { to, by } => self.derive(instance, self.node(instance, to), by),
+                Constraint::Derive { to, by } => {
+                    let function = self.instances[instance as usize].function;
+                    let site = Site { function, point: body.point_of(at) };
+                    self.derive(instance, site, self.node(instance, to), by);
+                }
                 Constraint::Call(ref call) => self.add_call(instance, at, call),
                 Constraint::Use(_)
                 | Constraint::Declare(_)
@@ -325,15 +345,19 @@ impl Solver<'_> {
         self.instances[instance as usize].calls = first_call..self.calls.len();
     }
 
-    fn derive(&mut self, instance: InstanceId, to: NodeId, by: Derivation) {
-        let function = self.instances[instance as usize].function;
+    fn derive(&mut self, instance: InstanceId, site: Site, to: NodeId, by: Derivation) {
+        let function = site.function;
         match by {
             Derivation::Pointer(from) | Derivation::Address(from) => {
+                self.casts.insert(to, site);
                 self.addresses.extend(matches!(by, Derivation::Address(_)).then_some(to));
                 self.graph.watch(self.node(instance, from), Watcher::Pointer(to));
             }
             Derivation::Block(from) => {
                 self.graph.watch(self.node(instance, from), Watcher::Block(instance, to));
+            }
+            Derivation::Listed(from) => {
+                self.graph.watch(self.node(instance, from), Watcher::Listed(to));
             }
             Derivation::Frame(var) => {
                 let layout = || Layout::of(&self.constraints.program.body(function)[var].ty);
@@ -489,6 +513,11 @@ impl Solver<'_> {
                 }
                 Watcher::Spill { .. } => self.spill(&news, group[0]),
                 Watcher::Pointer(to) => self.convert(&news, to),
+                Watcher::Listed(to) => {
+                    let is_list =
+                        |&at: &u32| is_marker(at) || !self.memory.has_parts(self.memory.owner(at));
+                    self.graph.extend(to, &news.iter().filter(is_list).collect());
+                }
                 Watcher::Block(instance, to) => {
                     news.iter().for_each(|location| self.hand_out(instance, location, to));
                 }
@@ -516,36 +545,13 @@ impl Solver<'_> {
         }
         if news.intersects(&self.outside.callers) && self.spilled.insert((watcher, true)) {
             let party = self.party(Library::Caller, None, true);
-            let sight = if self.memory.is_pedantic() { Sight::Loose } else { Sight::Known };
+            let sight = if self.memory.is_large() { Sight::Loose } else { Sight::Known };
             let effect = Effect::Lent { party, writes: !is_source, sight };
             self.follow(other, Watcher::Affect(view, effect));
         }
     }
 
-    fn convert(&mut self, numbers: &Set, to: NodeId) {
-        self.graph.extend(to, &numbers.difference(&Set::of(FOREIGN)));
-        if numbers.contains(FOREIGN) {
-            self.graph.insert(to, UNKNOWN);
-            self.graph.add_edge(EXPOSED, to);
-        }
-    }
-
-    /// Outside code may now read and write all of the object, or call it.
-    fn escape(&mut self, location: LocationId) {
-        let object = self.memory.owner(location);
-        if object <= MISFIT || !self.escaped.insert(object) {
-            return;
-        }
-        for &function in self.constraints.routines_at(&self.memory, location) {
-            self.open(function);
-        }
-        if let Some(whole) = self.cell(self.memory.anywhere(object), self.plain) {
-            self.graph.insert(whole.written, UNKNOWN);
-            self.graph.add_edge(whole.read, ESCAPED);
-        }
-    }
-
-    fn finish(self) -> Solution {
+    pub fn finish(self) -> Solution {
         let (classes, class_sets) = self.graph.finish();
         let (mut sets, mut known) = (Interner::from_iter([Set::default()]), FxHashMap::default());
         let mut number = |set: &Rc<Set>| {

@@ -5,7 +5,7 @@ use flowglass_ir::Cancel;
 use smallvec::SmallVec;
 
 use super::graph::NodeId;
-use super::solver::{Solver, solve_observed};
+use super::solver::Solver;
 use crate::pointer::Options;
 use crate::pointer::constraints::Constraints;
 use crate::pointer::set::Set;
@@ -34,7 +34,7 @@ pub(in crate::pointer) fn watch(
         });
         show(wave, &states.collect::<Vec<_>>());
     };
-    solve_observed(constraints, options.mode, options.heap, cancel, observe).map(drop)
+    Solver::new(constraints, options.mode, options.heap).run(cancel, observe)
 }
 
 /// The representatives that hold a pointer so far: one for each copy of the function.

@@ -9,9 +9,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::difference::Difference;
 use super::effects::Effect;
 use super::graph::NodeId;
-use super::solver::{Solver, Watcher};
+use super::solver::{PLACEMENT_EDGES, Solver, Watcher};
 use crate::pointer::filter::{Conversion, Filter};
-use crate::pointer::memory::{MISFIT, View, ViewId};
+use crate::pointer::memory::{MISFIT, NUMBER, View, ViewId};
 use crate::pointer::offsets::{Offsets, Shift};
 use crate::pointer::set::Set;
 use crate::pointer::types::Kind;
@@ -21,6 +21,19 @@ const MAX_PLACES: usize = 3;
 
 /// The locations that a filter has kept out of a node, as no cast had made them fit.
 pub(super) type Withheld = IndexMap<(NodeId, Filter), Rc<Set>, FxBuildHasher>;
+
+/// With this many edges for each constraint, the sets are too mixed to choose storage from.
+const MIXED: usize = 3;
+/// A smaller set is cheaper to filter member by member.
+const MIN_WORDS: usize = 4;
+
+/// What one filter has made of the locations that it has seen, so that it takes 64 at a time.
+#[derive(Default)]
+pub(super) struct Verdicts {
+    kept: Set,
+    /// By [`MISFIT`], and by [`NUMBER`].
+    replaced: [Set; 2],
+}
 
 impl Solver<'_> {
     /// A node for what `from`, which has sent nothing yet, holds of this kind.
@@ -54,13 +67,39 @@ impl Solver<'_> {
 
     /// What passes, and what may pass later.
     fn filter(&mut self, locations: &Set, filter: Filter) -> (Rc<Set>, Rc<Set>) {
-        let (mut passed, mut withheld) = (Set::default(), Set::default());
-        self.steps += locations.len() as u64;
-        for location in locations.iter() {
-            match self.memory.filter(location, filter) {
-                Some(location) => passed.insert(location),
-                None => withheld.insert(location),
+        let is_large = locations.words() >= MIN_WORDS;
+        let mut verdicts =
+            is_large.then(|| self.verdicts.remove(&filter)).flatten().unwrap_or_default();
+        let stand_ins = [self.memory.anywhere(MISFIT), NUMBER];
+        let (mut passed, mut withheld) = (locations.intersection(&verdicts.kept), Set::default());
+        let mut rest = locations.difference(&passed);
+        for (replaced, stand_in) in verdicts.replaced.iter().zip(stand_ins) {
+            if rest.intersects(replaced) {
+                passed.insert(stand_in);
+                rest = rest.difference(replaced);
+            }
+        }
+        self.steps += (locations.words() + rest.len()) as u64;
+        let (mut new, mut others) = (Verdicts::default(), Set::default());
+        for location in rest.iter() {
+            let Some(result) = self.memory.filter(location, filter) else {
+                withheld.insert(location);
+                continue;
             };
+            match stand_ins.iter().position(|&it| it == result) {
+                _ if result == location => new.kept.insert(location),
+                Some(at) => new.replaced[at].insert(location) | others.insert(result),
+                None => others.insert(result),
+            };
+        }
+        passed.union_with(&new.kept);
+        passed.union_with(&others);
+        if is_large {
+            verdicts.kept.union_with(&new.kept);
+            for (known, new) in verdicts.replaced.iter_mut().zip(&new.replaced) {
+                known.union_with(new);
+            }
+            self.verdicts.insert(filter, verdicts);
         }
         while let Some(object) = self.memory.filters.newly_crowded.pop() {
             self.affect(object, Offsets::ANYWHERE, Effect::Overflow);
@@ -85,6 +124,14 @@ impl Solver<'_> {
     /// Takes a cast to place its record in raw storage, where it sees little storage or nothing
     /// else. Much of it beside real records is a sign of imprecision. True if there was such a cast.
     pub fn place_withheld(&mut self) -> bool {
+        if self.memory.is_large() && self.places_records && self.edges_before_placing.is_none() {
+            let edges = self.graph.edge_count();
+            self.places_records = edges < PLACEMENT_EDGES.max(MIXED * self.constraints.count());
+            self.edges_before_placing = self.places_records.then_some(edges);
+        }
+        if !self.places_records {
+            return false;
+        }
         let mut found = false;
         for ((node, filter), locations) in self.withheld.clone() {
             let (root, memory) = (self.graph.find(node), &self.memory);
@@ -92,12 +139,25 @@ impl Solver<'_> {
             let new =
                 locations.iter().filter(|&at| objects.insert(memory.object(memory.owner(at))));
             let count = new.take(MAX_PLACES * 3 + 1).count();
-            let is_alone = self.graph.members(root).iter().all(|at| memory.owner(at) <= MISFIT);
+            let members = self.graph.members(root);
+            // Where the type has objects of its own, raw storage among misfits is one of them.
+            let is_declared = memory.is_large() && memory.filters.declared.contains(&filter.kind);
+            let is_mixed = is_declared && members.iter().any(|at| memory.owner(at) == MISFIT);
+            if is_mixed && filter.conversion != Conversion::Placement {
+                continue;
+            }
+            let is_alone = !is_declared && members.iter().all(|at| memory.owner(at) <= MISFIT);
             let is_chosen = |&at: &u32| match filter.conversion {
                 // `get((void **)&p)` converts without a cast.
                 Conversion::Load => is_alone || *memory.ty(memory.owner(at)) == Type::Opaque,
-                Conversion::Placement => count <= MAX_PLACES * 3 || is_alone,
-                _ => count <= MAX_PLACES || (is_alone && memory.is_heap(memory.owner(at))),
+                Conversion::Placement if count <= MAX_PLACES * 3 => true,
+                Conversion::Placement if !memory.is_large() => is_alone,
+                _ if count <= MAX_PLACES => true,
+                _ => {
+                    let (object, offsets) = memory.location(at);
+                    let is_raw = || memory.layout(object).find(offsets, 1, |_| false).in_storage;
+                    is_alone && memory.is_heap(object) && (memory.types.is_strict || is_raw())
+                }
             };
             let may_choose = filter.conversion != Conversion::Load || count <= MAX_PLACES;
             let chosen: Set =

@@ -243,7 +243,8 @@ impl Holder<'_> {
             let places = sites.iter().filter_map(|(place, object)| {
                 Some(linked(&object[0], Text::default().escaped(place.as_ref()?)))
             });
-            let (text, places) = (Text::default().code(source), places.collect::<Vec<_>>());
+            let (text, places) = (Text::default(), places.collect::<Vec<_>>());
+            let text = if source.contains(' ') { text.escaped(source) } else { text.code(source) };
             if places.is_empty() {
                 text
             } else {
