@@ -141,7 +141,10 @@ impl Solver<'_> {
             let count = new.take(MAX_PLACES * 3 + 1).count();
             let members = self.graph.members(root);
             // Where the type has objects of its own, raw storage among misfits is one of them.
-            let is_declared = memory.is_large() && memory.filters.declared.contains(&filter.kind);
+            // A free list takes back blocks of any type.
+            let is_declared = memory.is_large()
+                && memory.filters.declared.contains(&filter.kind)
+                && !self.constraints.allocators.links.contains(&filter.kind);
             let is_mixed = is_declared && members.iter().any(|at| memory.owner(at) == MISFIT);
             if is_mixed && filter.conversion != Conversion::Placement {
                 continue;
