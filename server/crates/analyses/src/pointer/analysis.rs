@@ -7,6 +7,8 @@ use flowglass_ir::{Cancel, ExprId, ExprKind, StatementKind, Type};
 use rustc_hash::FxHashMap;
 
 use super::constraints::Constraints;
+use super::ids::Id;
+use super::insensitive::InstanceId;
 use super::memory::{Object, Role, Site, UNINITIALIZED, UNKNOWN};
 use super::program::{FunctionId, Program};
 use super::set::Set;
@@ -200,7 +202,7 @@ impl Analysis {
         sites.sort_unstable();
         sites.dedup();
         let mut instances = bounds.instances_of[function.0 as usize].iter();
-        Callers { sites, is_open: instances.any(|&id| bounds.instances[id as usize].is_open) }
+        Callers { sites, is_open: instances.any(|&id| bounds.instances[id.index()].is_open) }
     }
 
     /// Every call in the source. A direct one counts even where the program never gets.
@@ -246,7 +248,7 @@ impl Analysis {
         locations.iter().flat_map(routines).copied().collect()
     }
 
-    pub(super) fn site(&self, instance: u32, constraint: usize) -> Site {
+    pub(super) fn site(&self, instance: InstanceId, constraint: usize) -> Site {
         let function = self.bounds.function(instance);
         Site { function, point: self.constraints.body(function).point_of(constraint) }
     }

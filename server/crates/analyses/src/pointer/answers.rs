@@ -54,11 +54,11 @@ impl Analysis {
         let (mut all, mut blocks) = (Vec::new(), Set::default());
         for location in locations.iter() {
             if matches!(location, INTEGER | FOREIGN) {
-                all.push((NULL, Offsets::ZERO));
+                all.push((NULL.marker(), Offsets::ZERO));
             }
             let (object, at) = memory.location(memory.find_filtered(location, kind));
             if *memory.object(object) == Object::Number {
-                all.push((NUMBER, Offsets::ZERO));
+                all.push((NUMBER.marker(), Offsets::ZERO));
             } else {
                 all.push((object, at));
                 blocks.insert(object);

@@ -7,6 +7,7 @@
 use flowglass_ir::Type;
 use rustc_hash::FxHashMap;
 
+use super::ids::{Id, id};
 use super::layout::Tag;
 use super::memory::{
     ANY, Interner, LayoutId, LocationId, MISFIT, Memory, ObjectId, Reached, TagId, View, ViewId,
@@ -14,7 +15,7 @@ use super::memory::{
 use super::offsets::Offsets;
 use super::types::Kind;
 
-pub(super) type CellId = u32;
+id!(pub(super) CellId);
 
 /// An object that is used as more members than this, beyond its own, shares the rest with others.
 /// Most such uses come from imprecision: a buffer that went through the same `void *` as a record.
@@ -70,7 +71,7 @@ pub(super) struct Cells {
 
 impl Cells {
     pub fn get(&self, cell: CellId) -> Cell {
-        self.all[cell as usize]
+        self.all[cell.index()]
     }
 
     pub fn count(&self) -> usize {
@@ -78,15 +79,15 @@ impl Cells {
     }
 
     pub fn is_declared(&self, cell: CellId) -> bool {
-        self.is_declared[cell as usize]
+        self.is_declared[cell.index()]
     }
 
     pub fn of(&self, object: ObjectId) -> &[CellId] {
-        self.of_object.get(object as usize).map_or(&[], Vec::as_slice)
+        self.of_object.get(object.index()).map_or(&[], Vec::as_slice)
     }
 
     pub fn overlapping(&self, cell: CellId) -> &[CellId] {
-        &self.overlapping[cell as usize]
+        &self.overlapping[cell.index()]
     }
 
     pub fn backing(&self, block: ObjectId) -> &[ObjectId] {
@@ -98,8 +99,8 @@ impl Cells {
     }
 
     fn overlap(&mut self, a: CellId, b: CellId) {
-        self.overlapping[a as usize].push(b);
-        self.overlapping[b as usize].push(a);
+        self.overlapping[a.index()].push(b);
+        self.overlapping[b.index()].push(a);
     }
 }
 
@@ -164,7 +165,7 @@ impl Memory {
         view: View,
         declared: Option<&Tag>,
     ) -> bool {
-        let (tag, types) = (&self.tags[view.tag as usize], &*self.types);
+        let (tag, types) = (&self.tags[view.tag.index()], &*self.types);
         let ([kind], []) = (&tag.kinds[..], &tag.members[..]) else { return false };
         let is_like = |held| types.are_related_pointers(held, *kind) || held == *kind;
         if let Some(declared) = declared {
@@ -187,9 +188,9 @@ impl Memory {
     fn place_by_tag(&self, location: LocationId, view: ViewId) -> Option<Place> {
         let ((object, at), view) = (self.location(location), self.view(view));
         if object == MISFIT {
-            let names_member = !self.tags[view.tag as usize].members.is_empty();
+            let names_member = !self.tags[view.tag.index()].members.is_empty();
             let own =
-                if names_member || at == Offsets::ZERO { view.tag } else { at.first as TagId };
+                if names_member || at == Offsets::ZERO { view.tag } else { TagId(at.first as u32) };
             return Some(Place::Misfit(view.base.map_or(own, |base| base.tag)));
         }
         let slots = Offsets::ANYWHERE;
@@ -212,7 +213,7 @@ impl Memory {
         let mut cell = place.cell(self.owner(location))?;
         let is_declared = matches!(place, Place::Slots { is_declared: true, .. });
         if let Some(known) = self.cells.all.get_index_of(&cell) {
-            return Some((known as CellId, false));
+            return Some((CellId::new(known), false));
         }
         if let Some(shared) = self.overflow(cell).filter(|_| !is_declared) {
             let count = self.cells.undeclared.entry(cell.object).or_default();
@@ -225,9 +226,9 @@ impl Memory {
         let (id, is_new) = self.cells.all.insert_full(cell);
         if is_new {
             self.cells.is_declared.push(is_declared);
-            self.list(id as CellId, cell);
+            self.list(CellId::new(id), cell);
         }
-        Some((id as CellId, is_new))
+        Some((CellId::new(id), is_new))
     }
 
     /// As [`Self::add_cell`], once the solver has finished.
@@ -235,12 +236,12 @@ impl Memory {
         let known = || self.cells.places.get(&self.place_key(location, view)).copied();
         let cell = self.place_by_tag(location, view).or_else(known)?.cell(self.owner(location))?;
         let shared = || self.cells.all.get_index_of(&self.overflow(cell)?);
-        Some(self.cells.all.get_index_of(&cell).or_else(shared)? as CellId)
+        Some(CellId::new(self.cells.all.get_index_of(&cell).or_else(shared)?))
     }
 
     /// What stands for a member's cell in an object that has too many.
     fn overflow(&self, cell: Cell) -> Option<Cell> {
-        let is_member = !self.tags[cell.tag as usize].members.is_empty();
+        let is_member = !self.tags[cell.tag.index()].members.is_empty();
         let slots = Offsets::ANYWHERE;
         (is_member && self.has_parts(cell.object)).then(|| match self.types.is_strict {
             true => Cell { object: MISFIT, slots, ..cell },
@@ -256,8 +257,8 @@ impl Memory {
         let others: Vec<_> = candidates.copied().filter(|&it| self.may_alias(id, it)).collect();
         others.into_iter().for_each(|other| self.cells.overlap(id, other));
         let lists = &mut self.cells.of_object;
-        lists.resize(lists.len().max(cell.object as usize + 1), Vec::new());
-        lists[cell.object as usize].push(id);
+        lists.resize(lists.len().max(cell.object.index() + 1), Vec::new());
+        lists[cell.object.index()].push(id);
     }
 
     fn may_alias(&self, one: CellId, other: CellId) -> bool {
@@ -265,7 +266,7 @@ impl Memory {
         if a.object == b.object && !a.slots.overlaps(b.slots) {
             return false;
         }
-        let (x, y, types) = (&self.tags[a.tag as usize], &self.tags[b.tag as usize], &*self.types);
+        let (x, y, types) = (&self.tags[a.tag.index()], &self.tags[b.tag.index()], &*self.types);
         if a.object == MISFIT && b.object == MISFIT {
             return x.shares_related_member(y, types);
         }
@@ -298,7 +299,7 @@ impl Memory {
 
     /// Whether a pointer that is copied as bytes, with no type to go by, may go from one to the other.
     pub fn may_arrive(&self, from: End, to: End) -> bool {
-        let (source, target) = (&self.tags[from.tag as usize], &self.tags[to.tag as usize]);
+        let (source, target) = (&self.tags[from.tag.index()], &self.tags[to.tag.index()]);
         let is_shared = |kind: &Kind| *kind != Kind::Integer && target.kinds.contains(kind);
         let is_aligned = source.members.iter().any(|a| target.members.iter().any(|b| a.1 == b.1));
         let is_first =
@@ -307,9 +308,13 @@ impl Memory {
         let is_loose = |end: End, tag: &Tag| tag.members.is_empty() && !end.is_declared;
         if self.is_large() && !source.is_any() {
             let may_change = |end: End, tag: &Tag| end.is_member || tag.members.is_empty();
+            // `memcpy(&s->first, &pointer, sizeof pointer)`
+            let is_one = |end: End, tag: &Tag| end.is_declared && may_change(end, tag);
             let is_alike = source.kinds.iter().any(|kind| target.kinds.contains(kind));
             return source.shares_related_member(target, &self.types)
-                || (is_alike && may_change(from, source) && may_change(to, target));
+                || (is_alike && may_change(from, source) && may_change(to, target))
+                || (is_alike && is_one(from, source) && is_first(to, target))
+                || (is_alike && is_one(to, target) && is_first(from, source));
         }
         if (is_loose(from, source) || is_loose(to, target)) && !source.is_any() {
             return source.kinds.iter().any(|kind| target.kinds.contains(kind));

@@ -8,8 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::{CellId, End};
 use super::constraints::{Access, Constraint, Derivation, Operand, RESULT, Register, Route};
+use super::ids::Id;
 use super::insensitive::InstanceId;
-use super::memory::{Object, Site, UNKNOWN, ViewId};
+use super::memory::{Object, ObjectId, Site, UNKNOWN, ViewId};
 use super::set::Set;
 use super::writers::Writers;
 use super::{Analysis, FunctionId};
@@ -50,7 +51,7 @@ struct Search<'a> {
     writers: &'a Writers,
     object: &'a Object,
     /// The objects of that name, and the blocks that are cut from them.
-    wanted: Set,
+    wanted: Set<ObjectId>,
     /// Each holder found, with the statement that passes the address on and the holder after it.
     onward: FxHashMap<Holder, Option<(Link, Holder)>>,
     waiting: VecDeque<Holder>,
@@ -78,7 +79,7 @@ impl Analysis {
             None => return Vec::new(),
         };
         let memory = &self.bounds.memory;
-        let mut wanted: Set = memory.objects_named(object).collect();
+        let mut wanted: Set<ObjectId> = memory.objects_named(object).collect();
         for storage in wanted.clone().iter() {
             wanted.union_with(&memory.cells.carved_from(storage).iter().copied().collect());
         }
@@ -297,7 +298,7 @@ impl Search<'_> {
             }
         }
         let is_entry = constraints.program.entries().contains(&function);
-        if is_entry || bounds.instances[instance as usize].is_supplied {
+        if is_entry || bounds.instances[instance.index()].is_supplied {
             let site = Site { function, point: BlockId::ENTRY.start() };
             self.supplied(Link { site, reason: Reason::OutsideCaller }, here);
         }

@@ -52,8 +52,8 @@ pub(super) struct Filters {
     /// By object, the types that casts have put in it, each from some offset on.
     hosted: FxHashMap<ObjectId, SmallVec<[(Kind, i64); 2]>>,
     /// The same objects by type, and those that came after there were too many.
-    hosts: FxHashMap<Kind, Set>,
-    crowded: FxHashMap<Kind, Set>,
+    hosts: FxHashMap<Kind, Set<ObjectId>>,
+    crowded: FxHashMap<Kind, Set<ObjectId>>,
     /// Those of them that the solver has yet to tie to the shared cells.
     pub newly_crowded: Vec<ObjectId>,
     /// Whether a pointer of the second kind can point into a value of the first.
@@ -63,7 +63,7 @@ pub(super) struct Filters {
     /// The kinds that some object has been found to have by its own type.
     pub declared: FxHashSet<Kind>,
     /// The outside objects that came as a `void *`, and so may be of any type.
-    pub untyped: Set,
+    pub untyped: Set<ObjectId>,
 }
 
 impl Memory {
@@ -169,7 +169,7 @@ impl Memory {
         let (object, at) = self.location(location);
         let is_function = matches!(self.object(object), Object::Function(_));
         let keep_if = |fits| Err(if fits { location } else { NUMBER });
-        if is_marker(object) || self.types.is_untyped(kind) {
+        if is_marker(location) || self.types.is_untyped(kind) {
             return Err(location);
         }
         match self.role(object) {

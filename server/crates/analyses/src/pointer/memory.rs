@@ -11,35 +11,36 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::cells::Cells;
 use super::filter::{Filter, Filters};
+use super::ids::{Id, id};
 use super::layout::{Layout, Tag};
 use super::offsets::{Offsets, Shift};
 use super::program::{FunctionId, SymbolId};
 use super::set::Set;
 use super::types::{Kind, RecordId, Types};
 
-pub(super) type ObjectId = u32;
-pub(super) type LocationId = u32;
-pub(super) type LayoutId = u32;
-pub(super) type TagId = u32;
-pub(super) type ViewId = u32;
+id!(pub(super) ObjectId);
+id!(pub(super) LocationId);
+id!(pub(super) LayoutId);
+id!(pub(super) TagId);
+id!(pub(super) ViewId);
 pub(super) type Interner<T> = IndexSet<T, FxBuildHasher>;
 
-pub(super) const NULL: LocationId = 0;
+pub(super) const NULL: LocationId = LocationId(0);
 /// Memory outside the program, or any part of an object that has escaped to there.
-pub(super) const UNKNOWN: LocationId = 1;
-pub(super) const UNINITIALIZED: LocationId = 2;
+pub(super) const UNKNOWN: LocationId = LocationId(1);
+pub(super) const UNINITIALIZED: LocationId = LocationId(2);
 /// A number that is not null: what a dynamically typed cell may hold, or `(void *)-1`.
-pub(super) const NUMBER: LocationId = 3;
+pub(super) const NUMBER: LocationId = LocationId(3);
 /// Bits that are not known to be an address, and may be zero.
-pub(super) const INTEGER: LocationId = 4;
+pub(super) const INTEGER: LocationId = LocationId(4);
 /// An integer from outside the program, which a cast may turn into any exposed address.
-pub(super) const FOREIGN: LocationId = 5;
+pub(super) const FOREIGN: LocationId = LocationId(5);
 /// Stands in for an object wherever it is used as a record that its type has no place for. A
 /// location in it is a member's tag, so all such uses of one member share a cell.
-pub(super) const MISFIT: ObjectId = 6;
+pub(super) const MISFIT: ObjectId = ObjectId(6);
 
 /// The tag of an access that has no type.
-pub(super) const ANY: TagId = 0;
+pub(super) const ANY: TagId = TagId(0);
 
 /// Past this many locations that arithmetic finds in one object, a new one is anywhere in it.
 /// Without a limit, a loop that takes the address of a field of a cast pointer would never settle.
@@ -53,6 +54,13 @@ const LARGE: usize = 2_000;
 
 pub(super) fn is_marker(location: LocationId) -> bool {
     location <= FOREIGN
+}
+
+impl LocationId {
+    /// The object of a marker, which has one location and the same number.
+    pub fn marker(self) -> ObjectId {
+        ObjectId(self.0)
+    }
 }
 
 /// A statement of the program.
@@ -201,7 +209,7 @@ impl Memory {
         for marker in [Object::Null, Object::Unknown, Object::Uninitialized, Object::Number] {
             memory.add_object(marker, &Type::Opaque);
         }
-        for number in [INTEGER, FOREIGN, MISFIT] {
+        for number in [INTEGER.0, FOREIGN.0, MISFIT.0] {
             memory.add(Object::Number, Role::Numbered(number), || Layout::of(&Type::Opaque));
         }
         memory
@@ -215,10 +223,10 @@ impl Memory {
     /// The location of the object's start.
     pub fn add(&mut self, object: Object, role: Role, layout: impl Fn() -> Layout) -> LocationId {
         let (id, is_new) = self.objects.insert_full((object, role));
-        let id = id as ObjectId;
+        let id = ObjectId::new(id);
         if is_new {
-            let layout = self.layouts.insert_full(layout()).0 as LayoutId;
-            let anywhere = self.locations.len() as LocationId;
+            let layout = LayoutId::new(self.layouts.insert_full(layout()).0);
+            let anywhere = LocationId::new(self.locations.len());
             self.data.push(ObjectData { layout, anywhere, derived: 0, strays: 0 });
             self.locate(id, if self.has_parts(id) { Offsets::ANYWHERE } else { Offsets::ZERO });
         }
@@ -238,7 +246,7 @@ impl Memory {
     pub fn has_parts(&self, object: ObjectId) -> bool {
         object > MISFIT
             && !matches!(
-                self.objects[object as usize],
+                self.objects[object.index()],
                 (Object::Function(_), _) | (_, Role::Outside(_) | Role::Arguments(_))
             )
     }
@@ -246,33 +254,33 @@ impl Memory {
     pub fn locate(&mut self, object: ObjectId, offsets: Offsets) -> LocationId {
         let (id, is_new) = self.locations.insert_full((object, offsets));
         let is_hollow = || {
-            is_marker(object)
+            object < MISFIT
                 || matches!(self.object(object), Object::Function(_) | Object::String(_))
         };
         if is_new && is_hollow() {
-            self.hollow.insert(id as LocationId);
+            self.hollow.insert(LocationId::new(id));
         }
-        id as LocationId
+        LocationId::new(id)
     }
 
     pub fn find_location(&self, object: ObjectId, offsets: Offsets) -> Option<LocationId> {
-        self.locations.get_index_of(&(object, offsets)).map(|id| id as LocationId)
+        self.locations.get_index_of(&(object, offsets)).map(|id| LocationId::new(id))
     }
 
     pub fn object(&self, object: ObjectId) -> &Object {
-        &self.objects[object as usize].0
+        &self.objects[object.index()].0
     }
 
     pub fn role(&self, object: ObjectId) -> Role {
-        self.objects[object as usize].1
+        self.objects[object.index()].1
     }
 
     pub fn layout_id(&self, object: ObjectId) -> LayoutId {
-        self.data[object as usize].layout
+        self.data[object.index()].layout
     }
 
     pub fn layout(&self, object: ObjectId) -> &Layout {
-        &self.layouts[self.layout_id(object) as usize]
+        &self.layouts[self.layout_id(object).index()]
     }
 
     pub fn ty(&self, object: ObjectId) -> &Type {
@@ -280,11 +288,11 @@ impl Memory {
     }
 
     pub fn find(&self, object: Object, role: Role) -> Option<ObjectId> {
-        self.objects.get_index_of(&(object, role)).map(|id| id as ObjectId)
+        self.objects.get_index_of(&(object, role)).map(|id| ObjectId::new(id))
     }
 
     pub fn objects_named(&self, object: &Object) -> impl Iterator<Item = ObjectId> {
-        (0..).zip(&self.objects).filter(move |it| it.1.0 == *object).map(|it| it.0)
+        (0..).map(ObjectId).zip(&self.objects).filter(move |it| it.1.0 == *object).map(|it| it.0)
     }
 
     pub fn is_outside(&self, object: &Object) -> bool {
@@ -298,7 +306,7 @@ impl Memory {
     }
 
     pub fn location(&self, location: LocationId) -> (ObjectId, Offsets) {
-        self.locations[location as usize]
+        self.locations[location.index()]
     }
 
     pub fn owner(&self, location: LocationId) -> ObjectId {
@@ -306,19 +314,19 @@ impl Memory {
     }
 
     pub fn anywhere(&self, object: ObjectId) -> LocationId {
-        self.data[object as usize].anywhere
+        self.data[object.index()].anywhere
     }
 
     pub fn add_tag(&mut self, tag: Tag) -> TagId {
-        self.tags.insert_full(tag).0 as TagId
+        TagId::new(self.tags.insert_full(tag).0)
     }
 
     pub fn add_view(&mut self, view: View) -> ViewId {
-        self.views.insert_full(view).0 as ViewId
+        ViewId::new(self.views.insert_full(view).0)
     }
 
     pub fn view(&self, view: ViewId) -> View {
-        self.views[view as usize]
+        self.views[view.index()]
     }
 
     /// Where a view leads from a location in an object that has parts.
@@ -398,14 +406,14 @@ impl Memory {
         reached: impl FnOnce() -> Reached,
     ) -> (ObjectId, Option<Offsets>) {
         let (object, at) = self.location(location);
-        let misfit = |tag: TagId| (MISFIT, Some(Offsets::exactly(tag.into())));
+        let misfit = |tag: TagId| (MISFIT, Some(Offsets::exactly(tag.0.into())));
         match self.view(view) {
             View { base: Some(base), .. } if object == MISFIT => misfit(base.tag),
             _ if object == MISFIT => (object, Some(at)),
             // A literal is no record, and a function is no data.
-            View { base, .. } if !is_marker(object) && self.hollow.contains(location) => {
+            View { base, .. } if !is_marker(location) && self.hollow.contains(location) => {
                 let is_text = base.is_none() && matches!(self.object(object), Object::String(_));
-                (if is_text { object } else { NUMBER }, None)
+                (if is_text { object } else { NUMBER.marker() }, None)
             }
             _ if self.hollow.contains(location) || !self.has_parts(object) => (object, None),
             _ => match reached() {
@@ -431,10 +439,10 @@ impl Memory {
         let (object, offsets) = self.shifted(location, view, reached);
         let Some(offsets) = offsets else { return self.anywhere(object) };
         if let Some(known) = self.locations.get_index_of(&(object, offsets)) {
-            return known as LocationId;
+            return LocationId::new(known);
         }
         if self.is_large() && object != MISFIT && self.view(view).base.is_none() {
-            let strays = &mut self.data[object as usize].strays;
+            let strays = &mut self.data[object.index()].strays;
             let is_walk = (1..=8).contains(&offsets.stride);
             if is_walk || *strays >= MAX_STRAYS {
                 return self.locate(object, self.layout(object).storage_around(offsets));
@@ -449,7 +457,7 @@ impl Memory {
         } else {
             64
         };
-        let derived = &mut self.data[object as usize].derived;
+        let derived = &mut self.data[object.index()].derived;
         let depth = self.depths.get(&location).map_or(1, |depth| depth.saturating_add(1));
         if (*derived >= MAX_DERIVED_LOCATIONS || depth > MAX_DEPTH) && object != MISFIT {
             return self.anywhere(object);

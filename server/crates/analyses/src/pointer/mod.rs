@@ -14,6 +14,7 @@ mod constraints;
 mod explain;
 mod filter;
 mod heap;
+mod ids;
 mod insensitive;
 mod layout;
 mod link;

@@ -1,18 +1,24 @@
 //! A sparse set of small numbers. Points-to sets are mostly tiny, and a few span the program.
 
+use std::marker::PhantomData;
+
 use smallvec::SmallVec;
+
+use super::ids::Id;
+use super::memory::LocationId;
 
 /// Words of 64 members each, sorted by position and never zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Set(SmallVec<[(u32, u64); 1]>);
+pub(super) struct Set<T = LocationId>(SmallVec<[(u32, u64); 1]>, PhantomData<T>);
 
-fn split(member: u32) -> (u32, u64) {
+fn split(member: impl Id) -> (u32, u64) {
+    let member = member.index() as u32;
     (member / 64, 1 << (member % 64))
 }
 
-impl Set {
-    pub fn of(member: u32) -> Self {
-        Self(SmallVec::from_buf([split(member)]))
+impl<T: Id> Set<T> {
+    pub fn of(member: T) -> Self {
+        Self(SmallVec::from_buf([split(member)]), PhantomData)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -28,13 +34,13 @@ impl Set {
         self.0.len()
     }
 
-    pub fn contains(&self, member: u32) -> bool {
+    pub fn contains(&self, member: T) -> bool {
         let (position, bit) = split(member);
         self.find(position).is_ok_and(|at| self.0[at].1 & bit != 0)
     }
 
     /// Whether `member` is new.
-    pub fn insert(&mut self, member: u32) -> bool {
+    pub fn insert(&mut self, member: T) -> bool {
         let (position, bit) = split(member);
         // Members mostly come in order.
         let found = match self.0.last() {
@@ -77,11 +83,11 @@ impl Set {
     }
 
     pub fn difference(&self, other: &Self) -> Self {
-        Self(self.combine(other, |ours, theirs| ours & !theirs).collect())
+        Self(self.combine(other, |ours, theirs| ours & !theirs).collect(), PhantomData)
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        Self(self.combine(other, |ours, theirs| ours & theirs).collect())
+        Self(self.combine(other, |ours, theirs| ours & theirs).collect(), PhantomData)
     }
 
     pub fn intersects(&self, other: &Self) -> bool {
@@ -98,10 +104,10 @@ impl Set {
         }
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = u32> + '_ {
+    pub fn iter(&self) -> impl Iterator<Item = T> + '_ {
         self.0.iter().flat_map(|&(position, word)| {
             std::iter::successors(Some(word), |word| Some(word & (word - 1)).filter(|&w| w != 0))
-                .map(move |word| position * 64 + word.trailing_zeros())
+                .map(move |word| T::new((position * 64 + word.trailing_zeros()) as usize))
         })
     }
 
@@ -127,8 +133,8 @@ impl Set {
     }
 }
 
-impl FromIterator<u32> for Set {
-    fn from_iter<I: IntoIterator<Item = u32>>(members: I) -> Self {
+impl<T: Id + Default> FromIterator<T> for Set<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(members: I) -> Self {
         let mut set = Self::default();
         for member in members {
             set.insert(member);
@@ -143,9 +149,9 @@ mod tests {
 
     #[test]
     fn operations_cross_word_boundaries() {
-        let mut low: Set = [1, 63, 64, 700].into_iter().collect();
-        let high: Set = [64, 200, 701].into_iter().collect();
-        let members = |set: &Set| set.iter().collect::<Vec<_>>();
+        let mut low: Set = [1, 63, 64, 700].into_iter().map(LocationId).collect();
+        let high: Set = [64, 200, 701].into_iter().map(LocationId).collect();
+        let members = |set: &Set| set.iter().map(|it| it.0).collect::<Vec<_>>();
         assert_eq!(members(&low.difference(&high)), [1, 63, 700]);
         assert_eq!(members(&low.intersection(&high)), [64]);
         assert!(!low.includes(&high));

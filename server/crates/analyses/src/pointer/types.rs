@@ -8,7 +8,9 @@ use flowglass_ir::{
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-pub(super) type RecordId = u32;
+use super::ids::{Id, id};
+
+id!(pub(super) RecordId);
 
 /// How many of a record's first scalars are compared with another's.
 const MAX_LEAVES: usize = 64;
@@ -196,7 +198,7 @@ impl Types {
     }
 
     pub fn record(&self, name: &Name) -> Option<RecordId> {
-        self.records.get_index_of(name).map(|id| id as RecordId)
+        self.records.get_index_of(name).map(|id| RecordId::new(id))
     }
 
     /// Absent if no code looks inside the record, or if several have its name.
@@ -205,7 +207,7 @@ impl Types {
     }
 
     pub fn layouts(&self, record: RecordId) -> &[Arc<Record>] {
-        &self.records[record as usize].layouts
+        &self.records[record.index()].layouts
     }
 
     /// The record that a function means by the name.
@@ -224,7 +226,7 @@ impl Types {
     }
 
     pub fn visibility(&self, record: RecordId) -> Visibility {
-        self.records[record as usize].visibility
+        self.records[record.index()].visibility
     }
 
     pub fn kind(&self, pointee: &PointeeKind) -> Kind {
@@ -244,7 +246,7 @@ impl Types {
             Kind::Scalar(0) => PointeeKind::Array { bits: None },
             Kind::Scalar(bits) => PointeeKind::Scalar { bits },
             Kind::Record(id) => {
-                let name = self.records.get_index(id as usize).map(|record| record.0.clone());
+                let name = self.records.get_index(id.index()).map(|record| record.0.clone());
                 name.map_or(PointeeKind::Unknown, PointeeKind::Record)
             }
         }
@@ -289,7 +291,7 @@ impl Types {
     }
 
     fn leaves(&self, record: RecordId) -> &[Leaf] {
-        &self.records[record as usize].leaves
+        &self.records[record.index()].leaves
     }
 
     fn is_union(&self, record: RecordId) -> bool {

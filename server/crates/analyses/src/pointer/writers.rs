@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::cells::CellId;
 use super::constraints::{Constraint, Constraints, Operand, Register};
+use super::ids::Id;
 use super::insensitive::{InstanceId, Solution};
 use super::memory::{Object, Role};
 use super::program::FunctionId;
@@ -41,21 +42,21 @@ impl Writers {
     }
 
     fn add_group(&mut self, cells: impl Iterator<Item = CellId>) -> usize {
-        cells.for_each(|cell| self.groups_of[cell as usize].push(self.groups.len() as u32));
+        cells.for_each(|cell| self.groups_of[cell.index()].push(self.groups.len() as u32));
         self.groups.push(Vec::new());
         self.groups.len() - 1
     }
 
     fn add_stores(&mut self, constraints: &Constraints, bounds: &Solution) {
         let (memory, mut groups) = (&bounds.memory, FxHashMap::default());
-        for (instance, data) in (0..).zip(&bounds.instances) {
+        for (instance, data) in (0..).map(InstanceId).zip(&bounds.instances) {
             for (constraint, position) in
                 constraints.body(data.function).constraints.iter().zip(0..)
             {
                 let Constraint::Store { at, from, .. } = *constraint else { continue };
                 let pointees = match at.pointer {
                     Operand::Register(register) => bounds.register(instance, register),
-                    Operand::Address(location) => !location,
+                    Operand::Address(location) => !location.0,
                 };
                 let group = *groups.entry((pointees, at.view)).or_insert_with(|| {
                     let solid = bounds.operand(instance, at.pointer).difference(&memory.hollow);
@@ -72,7 +73,7 @@ impl Writers {
         for (id, site) in (0..).zip(&bounds.calls) {
             let caller = constraints.body(bounds.function(site.caller));
             for &target in &site.targets {
-                self.calls_to[target as usize].push(id);
+                self.calls_to[target.index()].push(id);
                 let function = bounds.function(target);
                 if let Constraint::Call(call) = &caller.constraints[site.constraint as usize]
                     && let Some(list) = memory.find(Object::Number, Role::Arguments(function))
@@ -87,7 +88,7 @@ impl Writers {
     }
 
     pub fn groups_of(&self, cell: CellId) -> &[u32] {
-        &self.groups_of[cell as usize]
+        &self.groups_of[cell.index()]
     }
 
     pub fn stores(&self, group: u32) -> &[Store] {
@@ -95,7 +96,7 @@ impl Writers {
     }
 
     pub fn calls_to(&self, instance: InstanceId) -> &[u32] {
-        &self.calls_to[instance as usize]
+        &self.calls_to[instance.index()]
     }
 
     pub fn definitions(

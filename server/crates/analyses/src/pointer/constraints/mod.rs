@@ -25,11 +25,12 @@ use super::layout::Layout;
 use super::memory::{LocationId, Memory, Object, ObjectId, Site, ViewId};
 use super::program::{FunctionId, Program, SymbolId};
 use super::types::{Kind, Types};
+use crate::pointer::ids::id;
 
-pub(super) type Register = u32;
+id!(pub(in crate::pointer) Register);
 
 /// Holds what a function returns.
-pub(super) const RESULT: Register = 0;
+pub(super) const RESULT: Register = Register(0);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Operand {

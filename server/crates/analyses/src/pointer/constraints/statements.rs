@@ -70,7 +70,7 @@ pub(super) fn generate(
         origins,
         homes: ArenaMap::default(),
         body: Body {
-            registers: RESULT + 1,
+            registers: RESULT.0 + 1,
             allocator: allocators.functions.get(&id).cloned(),
             ..Body::default()
         },
@@ -106,7 +106,7 @@ impl Generator<'_> {
 
     pub fn register(&mut self) -> Register {
         self.body.registers += 1;
-        self.body.registers - 1
+        Register(self.body.registers - 1)
     }
 
     /// Whether the function is of a language whose values have no static types.

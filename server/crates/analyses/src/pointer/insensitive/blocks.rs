@@ -7,6 +7,7 @@ use super::solver::Solver;
 use super::{Instance, InstanceId};
 use crate::pointer::allocators::Method;
 use crate::pointer::heap::heap_object;
+use crate::pointer::ids::Id;
 use crate::pointer::layout::Layout;
 use crate::pointer::memory::{
     FOREIGN, INTEGER, LocationId, MISFIT, NUMBER, Object, Role, Site, is_marker,
@@ -16,18 +17,18 @@ use crate::pointer::offsets::Offsets;
 impl Solver<'_> {
     /// Whether the memory from this constraint is what its function hands out.
     fn is_wrapped(&self, instance: InstanceId, constraint: usize) -> bool {
-        let body = self.constraints.body(self.instances[instance as usize].function);
+        let body = self.constraints.body(self.instances[instance.index()].function);
         body.allocator.as_ref().is_some_and(|it| it.wrapped.contains(&body.point_of(constraint)))
     }
 
     fn method(&self, instance: InstanceId) -> Method {
-        let body = self.constraints.body(self.instances[instance as usize].function);
+        let body = self.constraints.body(self.instances[instance.index()].function);
         body.allocator.as_ref().map_or(Method::Plain, |allocator| allocator.method)
     }
 
     /// The call that memory from this constraint is named after, and whether it gets a header.
     pub fn allocation_site(&self, instance: InstanceId, constraint: usize) -> (Site, bool) {
-        let Instance { function, variant, .. } = self.instances[instance as usize];
+        let Instance { function, variant, .. } = self.instances[instance.index()];
         let here = Site { function, point: self.constraints.body(function).point_of(constraint) };
         match self.is_wrapped(instance, constraint) {
             true => {
@@ -39,7 +40,7 @@ impl Solver<'_> {
     }
 
     fn block_name(&self, instance: InstanceId, site: Site) -> Object {
-        let receiver = self.instances[instance as usize].variant.receiver;
+        let receiver = self.instances[instance.index()].variant.receiver;
         let owner = receiver.and_then(|object| match *self.memory.object(object) {
             Object::Heap { site, .. } => Some(site),
             _ => None,
@@ -65,7 +66,7 @@ impl Solver<'_> {
 
     /// An allocator returns `location`, which its caller sees as the start of a block.
     pub fn hand_out(&mut self, instance: InstanceId, location: LocationId, to: NodeId) {
-        let (variant, method) = (self.instances[instance as usize].variant, self.method(instance));
+        let (variant, method) = (self.instances[instance.index()].variant, self.method(instance));
         let (storage, offsets) = self.memory.location(location);
         if method == Method::Padded {
             let is_start = self.memory.role(storage) == Role::Padded && !variant.is_padded;

@@ -5,7 +5,8 @@ use flowglass_ir::Cfg;
 use super::{InstanceId, Solution};
 use crate::pointer::components::for_each_component;
 use crate::pointer::constraints::{Constraint, Constraints};
-use crate::pointer::memory::{LocationId, Object, Role, UNKNOWN};
+use crate::pointer::ids::Id;
+use crate::pointer::memory::{LocationId, Object, ObjectId, Role, UNKNOWN};
 use crate::pointer::set::Set;
 
 impl Solution {
@@ -23,7 +24,7 @@ impl Solution {
 
     /// The callees of each instance. One more entry stands for all code outside the program.
     pub fn call_graph(&self, constraints: &Constraints) -> Vec<Vec<InstanceId>> {
-        let outside = self.instances.len() as InstanceId;
+        let outside = InstanceId::new(self.instances.len());
         let callees_of = |caller| {
             let calls = self.calls_in(caller);
             let mut callees: Vec<_> =
@@ -38,8 +39,10 @@ impl Solution {
             callees.dedup();
             callees
         };
-        let callbacks = (0..outside).filter(|&id| self.instances[id as usize].is_open).collect();
-        (0..outside).map(callees_of).chain([callbacks]).collect()
+        let callbacks = InstanceId::all(outside.index())
+            .filter(|&id| self.instances[id.index()].is_open)
+            .collect();
+        InstanceId::all(outside.index()).map(callees_of).chain([callbacks]).collect()
     }
 
     /// For each function, whether two calls of it may be running at once.
@@ -49,8 +52,7 @@ impl Solution {
             |id: usize| self.instances.get(id).map_or(outside, |i| i.function.0 as usize);
         let mut callees = vec![Vec::new(); outside + 1];
         for (caller, targets) in self.call_graph(constraints).into_iter().enumerate() {
-            callees[function(caller)]
-                .extend(targets.iter().map(|&id| function(id as usize) as u32));
+            callees[function(caller)].extend(targets.iter().map(|&id| function(id.index()) as u32));
         }
         let mut is_recursive = vec![false; outside + 1];
         let callee = |caller: u32, edge: usize| callees[caller as usize].get(edge).copied();
@@ -63,19 +65,19 @@ impl Solution {
     }
 
     /// The objects that only one run of one `malloc` can make.
-    pub fn blocks_made_once(&self, constraints: &Constraints) -> Set {
+    pub fn blocks_made_once(&self, constraints: &Constraints) -> Set<ObjectId> {
         let program = &constraints.program;
         let mut calls = vec![Vec::new(); self.instances.len()];
         for call in &self.calls {
             call.targets
                 .iter()
-                .for_each(|&it| calls[it as usize].push((call.caller, call.constraint)));
+                .for_each(|&it| calls[it.index()].push((call.caller, call.constraint)));
         }
         let runs_once = |mut instance: InstanceId, mut constraint: u32| {
             // A chain that is longer than there are functions is a recursion.
             for _ in 0..self.instances.len() {
                 let (data, body) =
-                    (&self.instances[instance as usize], constraints.body(self.function(instance)));
+                    (&self.instances[instance.index()], constraints.body(self.function(instance)));
                 let block = body.point_of(constraint as usize).block;
                 let resumes = body.constraints.iter().any(|it| matches!(it, Constraint::Resume));
                 if data.is_open
@@ -84,7 +86,7 @@ impl Solution {
                 {
                     return false;
                 }
-                match (&calls[instance as usize][..], program.entries().contains(&data.function)) {
+                match (&calls[instance.index()][..], program.entries().contains(&data.function)) {
                     (&[only], false) => (instance, constraint) = only,
                     (calls, is_entry) => return is_entry && calls.is_empty(),
                 }
@@ -93,7 +95,7 @@ impl Solution {
         };
         let (mut seen, mut once) = (Set::default(), Set::default());
         let mut again = Set::default();
-        for (instance, data) in (0..).zip(&self.instances) {
+        for (instance, data) in (0..).map(InstanceId).zip(&self.instances) {
             for &(constraint, block) in &data.blocks {
                 let object = self.memory.owner(block);
                 let is_plain = self.memory.role(object) == Role::Plain;

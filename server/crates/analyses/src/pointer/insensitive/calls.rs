@@ -14,6 +14,7 @@ use super::{CallSite, Instance, InstanceId, Variant};
 use crate::pointer::Mode;
 use crate::pointer::constraints::{Call, Class, Constraint, RESULT, Route};
 use crate::pointer::filter::{Conversion, Filter};
+use crate::pointer::ids::Id;
 use crate::pointer::layout::Tag;
 use crate::pointer::memory::{ANY, FOREIGN, LocationId, NULL, Site, UNINITIALIZED, UNKNOWN, View};
 use crate::pointer::offsets::{Offsets, Shift};
@@ -64,7 +65,7 @@ impl<'a> Solver<'a> {
 
     fn instance(&mut self, function: FunctionId, variant: Variant) -> InstanceId {
         *self.instance_ids.entry((function, variant)).or_insert_with(|| {
-            let id = self.instances.len() as InstanceId;
+            let id = InstanceId::new(self.instances.len());
             if variant.receiver.is_some() {
                 self.copied += self.constraints.body(function).constraints.len();
             }
@@ -101,7 +102,7 @@ impl<'a> Solver<'a> {
     /// The copy of a function that outside code calls.
     pub fn open_instance(&mut self, function: FunctionId) -> InstanceId {
         let instance = self.instance(function, Variant::default());
-        let data = &mut self.instances[instance as usize];
+        let data = &mut self.instances[instance.index()];
         (data.is_open, data.is_supplied) = (true, true);
         instance
     }
@@ -121,7 +122,7 @@ impl<'a> Solver<'a> {
 
     fn constraint(&self, call: u32) -> (InstanceId, &'a Call) {
         let CallSite { caller, constraint, .. } = self.calls[call as usize];
-        let body = self.constraints.body(self.instances[caller as usize].function);
+        let body = self.constraints.body(self.instances[caller.index()].function);
         match &body.constraints[constraint as usize] {
             Constraint::Call(call) => (caller, call),
             _ => unreachable!("a call site is made only for a call"),
@@ -216,7 +217,7 @@ impl<'a> Solver<'a> {
                 self.call_outside(id, library, true);
             } else if call.route == Route::Back {
                 let target = self.instance(function, Variant::default());
-                self.instances[target as usize].is_open = true;
+                self.instances[target.index()].is_open = true;
                 self.bind(id, target, None);
             } else if is_direct || constraints.accepts(function, call, self.is_recast(callee)) {
                 let variant = self.variant(id, function, receiver);
@@ -246,7 +247,7 @@ impl<'a> Solver<'a> {
     fn call_outside(&mut self, id: u32, library: Library, keeps: bool) {
         let (caller, call) = self.constraint(id);
         let at = self.calls[id as usize].constraint as usize;
-        let function = self.instances[caller as usize].function;
+        let function = self.instances[caller.index()].function;
         let site = Site { function, point: self.constraints.body(function).point_of(at) };
         let party = self.party(library, Some(site), keeps && call.route != Route::Program);
         let is_pointer_to =
@@ -288,7 +289,7 @@ impl<'a> Solver<'a> {
 
     fn variant(&self, id: u32, function: FunctionId, receiver: Option<LocationId>) -> Variant {
         let CallSite { caller, constraint, .. } = self.calls[id as usize];
-        let inherited = self.instances[caller as usize].variant.receiver;
+        let inherited = self.instances[caller.index()].variant.receiver;
         if self.constraints.body(function).allocator.is_some() {
             let (site, is_padded) = self.allocation_site(caller, constraint as usize);
             return Variant { site: Some(site), is_padded, receiver: inherited };
@@ -334,7 +335,7 @@ impl<'a> Solver<'a> {
 
     fn bind(&mut self, id: u32, target: InstanceId, receiver: Option<LocationId>) {
         let (caller, call) = self.constraint(id);
-        let function = self.instances[target as usize].function;
+        let function = self.instances[target.index()].function;
         let parameters = &self.constraints.body(function).parameters;
         let is_variadic = self.constraints.program.body(function).variadic;
         let is_new = self.bound.insert((id, target));

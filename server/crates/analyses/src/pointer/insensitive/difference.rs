@@ -110,7 +110,7 @@ impl Solver<'_> {
             return hub;
         }
         let written = self.graph.add_nodes(2);
-        let hub = CellNodes { written, read: written + 1 };
+        let hub = CellNodes { written, read: written.plus(1) };
         for cell in self.cells_at(locations, shift, is_wide) {
             self.graph.add_new_edge(hub.written, cell.written);
             self.graph.add_new_edge(cell.read, hub.read);

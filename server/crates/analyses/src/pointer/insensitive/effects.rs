@@ -10,6 +10,7 @@ use super::outside::PartyId;
 use super::solver::{ESCAPED, Solver};
 use crate::pointer::cells::{CellId, End};
 use crate::pointer::constraints::Mark;
+use crate::pointer::ids::Id;
 use crate::pointer::memory::{
     FOREIGN, INTEGER, LocationId, MISFIT, ObjectId, Reached, UNKNOWN, ViewId,
 };
@@ -57,10 +58,10 @@ pub(super) struct Effects {
     /// What arrives at each sort of destination, and the part of it that fits there.
     arriving: FxHashMap<End, (NodeId, NodeId)>,
     /// The cells that change without a store, of which no state can know more.
-    pub volatile: Set,
-    pub copied_from: Set,
-    pub copied_to: Set,
-    pub lent: Set,
+    pub volatile: Set<CellId>,
+    pub copied_from: Set<CellId>,
+    pub copied_to: Set<CellId>,
+    pub lent: Set<CellId>,
 }
 
 impl Solver<'_> {
@@ -109,7 +110,7 @@ impl Solver<'_> {
 
     /// Applies its object's effects to a new cell.
     pub fn apply_effects(&mut self, id: CellId) {
-        let (cell, nodes) = (self.memory.cells.get(id), self.cells[id as usize]);
+        let (cell, nodes) = (self.memory.cells.get(id), self.cells[id.index()]);
         if cell.object == MISFIT {
             // The object's own type has something else there, and any such object may be copied.
             self.graph.insert(nodes.read, INTEGER);
@@ -125,9 +126,9 @@ impl Solver<'_> {
     }
 
     fn apply(&mut self, id: CellId, effect: Effect) {
-        let (cell, nodes) = (self.memory.cells.get(id), self.cells[id as usize]);
+        let (cell, nodes) = (self.memory.cells.get(id), self.cells[id.index()]);
         let is_member = matches!(effect, Effect::MarkMember(_));
-        let is_typed = !self.memory.tags[cell.tag as usize].is_any();
+        let is_typed = !self.memory.tags[cell.tag.index()].is_any();
         if effect == Effect::Overflow && !is_typed {
             return;
         }
@@ -179,12 +180,12 @@ impl Solver<'_> {
             *self.effects.sent.entry(from).or_insert(node)
         });
         self.effects.copied_from.insert(id);
-        self.graph.add_edge(self.cells[id as usize].written, node);
+        self.graph.add_edge(self.cells[id.index()].written, node);
     }
 
     fn deliver(&mut self, id: CellId, is_member: bool) {
         // What is on a free list is handed out as a new block, wherever it came from.
-        let kinds = &self.memory.tags[self.memory.cells.get(id).tag as usize].kinds;
+        let kinds = &self.memory.tags[self.memory.cells.get(id).tag.index()].kinds;
         if matches!(kinds[..], [only] if self.constraints.allocators.links.contains(&only) && self.memory.types.is_link(only))
         {
             return;
@@ -202,6 +203,6 @@ impl Solver<'_> {
             *self.effects.arriving.entry(to).or_insert((node, fitting))
         });
         self.effects.copied_to.insert(id);
-        self.graph.add_edge(node, self.cells[id as usize].read);
+        self.graph.add_edge(node, self.cells[id.index()].read);
     }
 }

@@ -9,9 +9,18 @@ use rustc_hash::FxHashSet;
 
 use super::shared::{SharedSets, grow};
 use crate::pointer::components::for_each_component;
+use crate::pointer::ids::{Id, id};
+use crate::pointer::memory::LocationId;
 use crate::pointer::set::Set;
 
-pub(super) type NodeId = u32;
+id!(pub(in crate::pointer) NodeId);
+
+impl NodeId {
+    /// Another of some nodes that were added together.
+    pub fn plus(self, count: u32) -> Self {
+        Self(self.0 + count)
+    }
+}
 
 /// A smaller graph keeps the waves of the textbook algorithm, for readers who watch them.
 const MIN_REORDERED: usize = 5_000;
@@ -46,7 +55,7 @@ impl<W> Node<W> {
 
 /// A watcher `W` is a constraint that must see each member of a node's set.
 pub(super) struct Graph<W> {
-    classes: UnionFind<NodeId>,
+    classes: UnionFind<u32>,
     nodes: Vec<Node<W>>,
     /// Those that may be asked for again.
     edges: FxHashSet<(NodeId, NodeId)>,
@@ -74,7 +83,7 @@ impl<W: Ord> Graph<W> {
 
     /// The first of `count` new nodes.
     pub fn add_nodes(&mut self, count: u32) -> NodeId {
-        let first = self.nodes.len() as NodeId;
+        let first = NodeId::new(self.nodes.len());
         for _ in 0..count {
             self.classes.new_set();
             self.nodes.push(Node::new(&self.empty));
@@ -90,12 +99,12 @@ impl<W: Ord> Graph<W> {
     }
 
     pub fn find(&mut self, node: NodeId) -> NodeId {
-        self.classes.find_mut(node)
+        NodeId(self.classes.find_mut(node.0))
     }
 
     /// Of a representative.
     pub fn members(&self, node: NodeId) -> Cow<'_, Set> {
-        let Node { sent, pending, .. } = &self.nodes[node as usize];
+        let Node { sent, pending, .. } = &self.nodes[node.index()];
         let mut all = Cow::Borrowed(&**sent);
         if !sent.includes(pending) {
             all.to_mut().union_with(pending);
@@ -103,12 +112,12 @@ impl<W: Ord> Graph<W> {
         all
     }
 
-    pub fn insert(&mut self, node: NodeId, member: u32) {
+    pub fn insert(&mut self, node: NodeId, member: LocationId) {
         self.extend(node, &Set::of(member));
     }
 
     pub fn extend(&mut self, node: NodeId, members: &Set) {
-        let node = self.find(node) as usize;
+        let node = self.find(node).index();
         let Node { sent, pending, .. } = &mut self.nodes[node];
         if !sent.includes(members) && grow(pending, members) {
             self.dirty.insert(node);
@@ -117,7 +126,7 @@ impl<W: Ord> Graph<W> {
 
     /// As [`Self::extend`], for a set that many nodes get.
     pub fn share(&mut self, node: NodeId, members: &Rc<Set>) {
-        let node = self.find(node) as usize;
+        let node = self.find(node).index();
         let Node { sent, pending, .. } = &mut self.nodes[node];
         if !(Rc::ptr_eq(sent, members) || (members.words() <= 2 && sent.includes(members))) {
             self.sets.add(pending, members);
@@ -135,32 +144,32 @@ impl<W: Ord> Graph<W> {
     /// For an edge between representatives that is asked for only once, and so need not be looked up.
     pub fn add_new_edge(&mut self, from: NodeId, to: NodeId) {
         self.edge_count += 1;
-        self.nodes[from as usize].successors.push(to);
-        let sent = self.nodes[from as usize].sent.clone();
+        self.nodes[from.index()].successors.push(to);
+        let sent = self.nodes[from.index()].sent.clone();
         self.share(to, &sent);
     }
 
     /// `node` must not have sent anything yet.
     pub fn watch(&mut self, node: NodeId, watcher: W) {
-        let node = self.find(node) as usize;
+        let node = self.find(node).index();
         self.nodes[node].watchers.push(watcher);
         self.nodes[node].untidy = true;
     }
 
     pub fn order(&mut self, node: NodeId, follower: NodeId) {
-        let node = self.find(node) as usize;
+        let node = self.find(node).index();
         self.nodes[node].followers.push(follower);
     }
 
     pub fn merge(&mut self, a: NodeId, b: NodeId) {
         let (a, b) = (self.find(a), self.find(b));
-        if !self.classes.union(a, b) {
+        if !self.classes.union(a.0, b.0) {
             return;
         }
         let root = self.find(a);
-        let gone = (a + b - root) as usize;
+        let gone = if root == a { b } else { a }.index();
         let other = std::mem::replace(&mut self.nodes[gone], Node::new(&self.empty));
-        let node = &mut self.nodes[root as usize];
+        let node = &mut self.nodes[root.index()];
         self.sets.add(&mut node.pending, &other.pending);
         if !Rc::ptr_eq(&node.sent, &other.sent) {
             self.sets.add(&mut node.pending, &other.sent);
@@ -174,7 +183,7 @@ impl<W: Ord> Graph<W> {
         append_shorter(&mut node.followers, other.followers);
         node.untidy = true;
         self.dirty.remove(gone);
-        self.dirty.insert(root as usize);
+        self.dirty.insert(root.index());
     }
 
     /// Collapses every cycle that new members can reach, and orders what is left along the edges.
@@ -186,18 +195,24 @@ impl<W: Ord> Graph<W> {
             return Vec::new();
         } else if (self.edge_count - edges) * EDGES_PER_NEW < *edges {
             let mut others = self.dirty.clone();
-            known.iter().for_each(|&node| others.remove(node as usize));
-            return others.ones().map(|node| node as NodeId).chain(known.iter().copied()).collect();
+            known.iter().for_each(|&node| others.remove(node.index()));
+            return others
+                .ones()
+                .map(|node| NodeId::new(node))
+                .chain(known.iter().copied())
+                .collect();
         }
         let (mut order, mut cycles) = (Vec::new(), Vec::new());
         let Self { classes, nodes, dirty, .. } = self;
         for_each_component(
             nodes.len(),
-            dirty.ones().map(|node| node as NodeId),
-            |node, edge| nodes[node as usize].successors.get(edge).map(|&to| classes.find_mut(to)),
+            dirty.ones().map(|node| node as u32),
+            |node, edge| nodes[node as usize].successors.get(edge).map(|to| classes.find_mut(to.0)),
             |component| {
-                order.push(component[0]);
-                cycles.extend(component[1..].iter().map(|&member| (component[0], member)));
+                order.push(NodeId(component[0]));
+                cycles.extend(
+                    component[1..].iter().map(|&member| (NodeId(component[0]), NodeId(member))),
+                );
             },
         );
         cycles.into_iter().for_each(|(head, member)| self.merge(head, member));
@@ -215,13 +230,13 @@ impl<W: Ord> Graph<W> {
         let (mut order, mut seen) = (Vec::new(), FixedBitSet::with_capacity(nodes.len()));
         let mut path = Vec::new();
         for root in dirty.ones().chain(0..nodes.len()) {
-            let root = classes.find_mut(root as NodeId) as usize;
+            let root = classes.find_mut(root as u32) as usize;
             path.extend((!seen.put(root)).then_some((root, 0)));
             while let Some((at, edge)) = path.pop() {
                 let Node { successors, followers, .. } = &nodes[at];
                 let next = successors.get(edge).or_else(|| followers.get(edge - successors.len()));
-                let Some(next) = next.map(|&next| classes.find_mut(next) as usize) else {
-                    order.push(at as NodeId);
+                let Some(next) = next.map(|next| classes.find_mut(next.0) as usize) else {
+                    order.push(NodeId::new(at));
                     continue;
                 };
                 path.push((at, edge + 1));
@@ -235,7 +250,7 @@ impl<W: Ord> Graph<W> {
     /// Sends the new members of a representative along its edges.
     /// Returns them with its watchers, in order, which the caller must [`Self::restore`].
     pub fn send(&mut self, node: NodeId) -> Option<(Rc<Set>, Vec<W>)> {
-        let at = node as usize;
+        let at = node.index();
         if !self.dirty.contains(at) {
             return None;
         }
@@ -249,7 +264,7 @@ impl<W: Ord> Graph<W> {
         let mut successors = std::mem::take(&mut data.successors);
         let mut watchers = std::mem::take(&mut data.watchers);
         if std::mem::take(&mut data.untidy) {
-            successors.iter_mut().for_each(|to| *to = self.classes.find_mut(*to));
+            successors.iter_mut().for_each(|to| to.0 = self.classes.find_mut(to.0));
             successors.retain(|&to| to != node);
             successors.sort_unstable();
             successors.dedup();
@@ -262,11 +277,11 @@ impl<W: Ord> Graph<W> {
     }
 
     pub fn restore(&mut self, node: NodeId, watchers: Vec<W>) {
-        append_shorter(&mut self.nodes[node as usize].watchers, watchers);
+        append_shorter(&mut self.nodes[node.index()].watchers, watchers);
     }
 
     /// Each node's representative, and the sets of those.
-    pub fn finish(self) -> (Vec<NodeId>, Vec<Rc<Set>>) {
+    pub fn finish(self) -> (Vec<u32>, Vec<Rc<Set>>) {
         (self.classes.into_labeling(), self.nodes.into_iter().map(|node| node.sent).collect())
     }
 }

@@ -28,11 +28,12 @@ use super::constraints::{Operand, Register};
 use super::memory::{Interner, LocationId, Memory, ObjectId, Site};
 use super::program::FunctionId;
 use super::set::Set;
+use crate::pointer::ids::{Id, id};
 use graph::NodeId;
 pub(super) use solver::solve;
 pub(super) use watch::watch;
 
-pub(super) type InstanceId = u32;
+id!(pub(in crate::pointer) InstanceId);
 
 /// What tells the copies of one function apart.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -83,13 +84,13 @@ pub(super) struct Solution {
     pub instances_of: Vec<Vec<InstanceId>>,
     pub calls: Vec<CallSite>,
     /// The objects that code outside the program can reach.
-    pub escaped: Set,
+    pub escaped: Set<ObjectId>,
     /// The cells that change without a store.
-    pub volatile: Set,
+    pub volatile: Set<CellId>,
     /// The cells that are read as bytes, those that are written so, and those that outside code writes.
-    pub copied_from: Set,
-    pub copied_to: Set,
-    pub lent: Set,
+    pub copied_from: Set<CellId>,
+    pub copied_to: Set<CellId>,
+    pub lent: Set<CellId>,
     cells: Vec<CellNodes>,
     set_of_node: Vec<u32>,
     pub sets: Interner<Set>,
@@ -98,17 +99,17 @@ pub(super) struct Solution {
 impl Solution {
     /// The number in `sets` of a register's set.
     pub fn register(&self, instance: InstanceId, register: Register) -> u32 {
-        self.set_of_node[(self.instances[instance as usize].first_node + register) as usize]
+        self.set_of_node[self.instances[instance.index()].first_node.plus(register.0).index()]
     }
 
     /// The number in `sets` of what a load from a cell gives.
     pub fn cell(&self, cell: CellId) -> u32 {
-        self.set_of_node[self.cells[cell as usize].read as usize]
+        self.set_of_node[self.cells[cell.index()].read.index()]
     }
 
     /// The number in `sets` of what is stored in this very cell.
     pub fn written(&self, cell: CellId) -> u32 {
-        self.set_of_node[self.cells[cell as usize].written as usize]
+        self.set_of_node[self.cells[cell.index()].written.index()]
     }
 
     pub fn set(&self, number: u32) -> &Set {
@@ -124,7 +125,7 @@ impl Solution {
     }
 
     pub fn calls_in(&self, instance: InstanceId) -> &[CallSite] {
-        &self.calls[self.instances[instance as usize].calls.clone()]
+        &self.calls[self.instances[instance.index()].calls.clone()]
     }
 
     pub fn call_at(&self, instance: InstanceId, constraint: usize) -> &CallSite {
@@ -133,6 +134,6 @@ impl Solution {
     }
 
     pub fn function(&self, instance: InstanceId) -> FunctionId {
-        self.instances[instance as usize].function
+        self.instances[instance.index()].function
     }
 }

@@ -16,6 +16,7 @@ use super::solver::{ESCAPED, Solver, Transfer, Value, Watcher};
 use crate::pointer::HeapModel;
 use crate::pointer::constraints::{Class, RESULT};
 use crate::pointer::filter::{Conversion, Filter};
+use crate::pointer::ids::{Id, id};
 use crate::pointer::layout::Layout;
 use crate::pointer::memory::{
     Content, FOREIGN, Interner, LocationId, NULL, Object, ObjectId, Role, Site, TagId, UNKNOWN,
@@ -26,7 +27,7 @@ use crate::pointer::program::{FunctionId, SymbolId};
 use crate::pointer::set::Set;
 use crate::pointer::types::Kind;
 
-pub(super) type PartyId = u32;
+id!(pub(in crate::pointer) PartyId);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Library {
@@ -96,12 +97,12 @@ impl Solver<'_> {
 
     pub fn party(&mut self, library: Library, site: Option<Site>, keeps: bool) -> PartyId {
         let site = site.filter(|_| library != Library::Caller);
-        self.outside.parties.insert_full(Party { library, site, keeps }).0 as PartyId
+        PartyId::new(self.outside.parties.insert_full(Party { library, site, keeps }).0)
     }
 
     /// One party for all that a library reaches indirectly, which would else be lent to each anew.
     pub fn representative(&mut self, id: PartyId) -> PartyId {
-        let library = self.outside.parties[id as usize].library;
+        let library = self.outside.parties[id.index()].library;
         *self.outside.representatives.entry(library).or_insert(id)
     }
 
@@ -111,7 +112,7 @@ impl Solver<'_> {
 
     /// The party's own memory that a pointer of this kind may point to.
     pub fn own_memory(&mut self, id: PartyId, kind: Kind) -> LocationId {
-        let party = self.outside.parties[id as usize];
+        let party = self.outside.parties[id.index()];
         let object = match (party.library, party.site) {
             (Library::Caller, _) if self.heap != HeapModel::Type => {
                 Object::HeapOfType(self.memory.types.pointee_kind(kind))
@@ -141,7 +142,7 @@ impl Solver<'_> {
             return pool;
         }
         let given = self.graph.add_nodes(3);
-        let (filtered, own) = (given + 1, given + 2);
+        let (filtered, own) = (given.plus(1), given.plus(2));
         let handles = library == Library::Caller && kind == Kind::Untyped;
         self.graph.watch(given, Watcher::Own { to: filtered, handles });
         // A string may come back as any of its tails.
@@ -169,7 +170,7 @@ impl Solver<'_> {
 
     /// Outside code learns of a pointer of this kind.
     pub fn give(&mut self, value: Value, id: PartyId, kind: Kind, writes: bool) {
-        let party = self.outside.parties[id as usize];
+        let party = self.outside.parties[id.index()];
         let site = party.site.filter(|_| kind == Kind::BYTE && !party.keeps);
         if self.hands_back(party.library, kind) {
             let pool = self.pool(party.library, site, kind);
@@ -203,7 +204,7 @@ impl Solver<'_> {
 
     /// Outside code supplies a pointer of this kind. Unless `has_own`, it is one that it was given.
     pub fn supply(&mut self, to: NodeId, id: PartyId, kind: Kind, has_own: bool) {
-        let party = self.outside.parties[id as usize];
+        let party = self.outside.parties[id.index()];
         if self.hands_back(party.library, kind) {
             let here = party.site.filter(|_| kind == Kind::BYTE && !party.keeps);
             for site in [None, here] {
@@ -223,7 +224,7 @@ impl Solver<'_> {
     pub fn supply_the_rest(&mut self) -> bool {
         let mut found = false;
         for (node, id, kind) in std::mem::take(&mut self.outside.expectant) {
-            let library = self.outside.parties[id as usize].library;
+            let library = self.outside.parties[id.index()].library;
             let pool = self.pool(library, None, kind).own;
             let pool = self.graph.find(pool);
             let is_context = kind == Kind::Untyped;
@@ -242,7 +243,7 @@ impl Solver<'_> {
             return;
         }
         if kind == Kind::Function {
-            let library = self.outside.parties[party as usize].library;
+            let library = self.outside.parties[party.index()].library;
             for &function in self.constraints.routines_at(&self.memory, location) {
                 self.open_to(function, library);
             }
@@ -279,8 +280,8 @@ impl Solver<'_> {
         sight: Sight,
     ) {
         let (library, types) =
-            (self.outside.parties[id as usize].library, self.memory.types.clone());
-        let tag = self.memory.tags[tag as usize].clone();
+            (self.outside.parties[id.index()].library, self.memory.types.clone());
+        let tag = self.memory.tags[tag.index()].clone();
         let is_known = tag.members.iter().any(|it| library.knows(types.visibility(it.0)));
         let is_seen = match sight {
             Sight::Loose => tag.members.is_empty(),
@@ -359,7 +360,7 @@ impl Solver<'_> {
     pub fn supply_value(&mut self, to: NodeId, party: PartyId, class: Class) {
         match class {
             Class::Pointer { kind, .. } => {
-                if self.outside.parties[party as usize].library != Library::Missing {
+                if self.outside.parties[party.index()].library != Library::Missing {
                     self.graph.insert(to, NULL);
                 }
                 self.supply(to, party, kind, true);
@@ -374,7 +375,7 @@ impl Solver<'_> {
 
     /// Outside code gets an argument or a result. `ty` tells a record from a type that is unknown.
     pub fn give_value(&mut self, value: Value, party: PartyId, class: Class, ty: &Type) {
-        let is_missing = self.outside.parties[party as usize].library == Library::Missing;
+        let is_missing = self.outside.parties[party.index()].library == Library::Missing;
         match class {
             Class::Pointer { kind: kind @ (Kind::Function | Kind::Scalar(1..=32)), .. } => {
                 self.give(value, party, kind, true);

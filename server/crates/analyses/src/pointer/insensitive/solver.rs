@@ -13,12 +13,13 @@ use super::outside::{Library, Outside, PartyId};
 use super::withheld::{Verdicts, Withheld};
 use super::{CallSite, CellNodes, Instance, InstanceId, Solution, Variant};
 use crate::pointer::cells::CellId;
-use crate::pointer::constraints::{Access, Constraint, Constraints, Derivation, Operand};
+use crate::pointer::constraints::{Access, Constraint, Constraints, Derivation, Operand, Register};
 use crate::pointer::filter::Filter;
+use crate::pointer::ids::Id;
 use crate::pointer::layout::Layout;
 use crate::pointer::memory::{
-    ANY, FOREIGN, INTEGER, Interner, LocationId, Memory, Object, Role, Site, UNKNOWN, View, ViewId,
-    is_marker,
+    ANY, FOREIGN, INTEGER, Interner, LocationId, Memory, Object, ObjectId, Role, Site, UNKNOWN,
+    View, ViewId, is_marker,
 };
 use crate::pointer::offsets::{Offsets, Shift};
 use crate::pointer::program::FunctionId;
@@ -27,11 +28,11 @@ use crate::pointer::types::Kind;
 use crate::pointer::{HeapModel, Mode};
 
 /// Holds every address that code outside the program has learnt.
-pub(super) const ESCAPED: NodeId = 0;
+pub(super) const ESCAPED: NodeId = NodeId(0);
 /// Holds every address that has been converted to an integer.
-pub(super) const EXPOSED: NodeId = 1;
+pub(super) const EXPOSED: NodeId = NodeId(1);
 /// Holds every function whose address has been converted to another type.
-pub(super) const RECAST: NodeId = 2;
+pub(super) const RECAST: NodeId = NodeId(2);
 
 /// Limits that keep any input within about a minute and a gigabyte.
 const MAX_STEPS: u64 = 200_000_000;
@@ -114,7 +115,7 @@ pub(super) struct Solver<'a> {
     pub addresses: Vec<NodeId>,
     /// Where each cast from a number is, by its result.
     pub casts: FxHashMap<NodeId, Site>,
-    pub escaped: Set,
+    pub escaped: Set<ObjectId>,
     pub effects: Effects,
     pub outside: Outside,
     spilled: FxHashSet<(Watcher, bool)>,
@@ -270,7 +271,7 @@ impl<'a> Solver<'a> {
     fn add_new_instances(&mut self) {
         while self.added < self.instances.len() {
             self.added += 1;
-            self.add_constraints(self.added as InstanceId - 1);
+            self.add_constraints(InstanceId::new(self.added - 1));
         }
     }
 
@@ -281,12 +282,12 @@ impl<'a> Solver<'a> {
         }
     }
 
-    pub fn node(&self, instance: InstanceId, register: u32) -> NodeId {
-        self.instances[instance as usize].first_node + register
+    pub fn node(&self, instance: InstanceId, register: Register) -> NodeId {
+        self.instances[instance.index()].first_node.plus(register.0)
     }
 
     fn add_constraints(&mut self, instance: InstanceId) {
-        let body = self.constraints.body(self.instances[instance as usize].function);
+        let body = self.constraints.body(self.instances[instance.index()].function);
         let first_call = self.calls.len();
         self.steps += 8 * body.constraints.len() as u64;
         for (at, constraint) in body.constraints.iter().enumerate() {
@@ -326,11 +327,11 @@ impl<'a> Solver<'a> {
                 Constraint::Escape(value) => self.flow(ESCAPED, self.value(instance, value)),
                 Constraint::Allocate { to } => {
                     let block = self.allocate(instance, at);
-                    self.instances[instance as usize].blocks.push((at as u32, block));
+                    self.instances[instance.index()].blocks.push((at as u32, block));
                     self.graph.insert(self.node(instance, to), block);
                 }
                 Constraint::Derive { to, by } => {
-                    let function = self.instances[instance as usize].function;
+                    let function = self.instances[instance.index()].function;
                     let site = Site { function, point: body.point_of(at) };
                     self.derive(instance, site, self.node(instance, to), by);
                 }
@@ -342,7 +343,7 @@ impl<'a> Solver<'a> {
                 | Constraint::Resume => {}
             }
         }
-        self.instances[instance as usize].calls = first_call..self.calls.len();
+        self.instances[instance.index()].calls = first_call..self.calls.len();
     }
 
     fn derive(&mut self, instance: InstanceId, site: Site, to: NodeId, by: Derivation) {
@@ -361,8 +362,11 @@ impl<'a> Solver<'a> {
             }
             Derivation::Frame(var) => {
                 let layout = || Layout::of(&self.constraints.program.body(function)[var].ty);
-                let start =
-                    self.memory.add(Object::Local(function, var), Role::Numbered(instance), layout);
+                let start = self.memory.add(
+                    Object::Local(function, var),
+                    Role::Numbered(instance.0),
+                    layout,
+                );
                 self.graph.insert(to, start);
             }
             Derivation::Arguments => {
@@ -460,7 +464,7 @@ impl<'a> Solver<'a> {
         while let Some(object) = self.memory.cells.newly_full.pop() {
             self.affect(object, Offsets::ANYWHERE, Effect::Overflow);
         }
-        Some(self.cells[cell as usize])
+        Some(self.cells[cell.index()])
     }
 
     fn add_cell_nodes(&mut self, cell: CellId) {
@@ -469,7 +473,7 @@ impl<'a> Solver<'a> {
             && (cells.is_declared(cell)
                 || (cells.get(cell).tag == ANY && !self.memory.types.is_strict));
         let written = self.graph.add_nodes(if is_one { 1 } else { 2 });
-        let read = written + u32::from(!is_one);
+        let read = written.plus(u32::from(!is_one));
         self.cells.push(CellNodes { written, read });
         self.graph.add_edge(written, read);
         for other in self.memory.cells.overlapping(cell).to_vec() {
@@ -480,7 +484,7 @@ impl<'a> Solver<'a> {
 
     /// Lets each of two cells see what is written to the other.
     pub fn connect(&mut self, a: CellId, b: CellId) {
-        let (a, b) = (self.cells[a as usize], self.cells[b as usize]);
+        let (a, b) = (self.cells[a.index()], self.cells[b.index()]);
         self.graph.add_edge(a.written, b.read);
         self.graph.add_edge(b.written, a.read);
     }
@@ -514,8 +518,9 @@ impl<'a> Solver<'a> {
                 Watcher::Spill { .. } => self.spill(&news, group[0]),
                 Watcher::Pointer(to) => self.convert(&news, to),
                 Watcher::Listed(to) => {
-                    let is_list =
-                        |&at: &u32| is_marker(at) || !self.memory.has_parts(self.memory.owner(at));
+                    let is_list = |&at: &LocationId| {
+                        is_marker(at) || !self.memory.has_parts(self.memory.owner(at))
+                    };
                     self.graph.extend(to, &news.iter().filter(is_list).collect());
                 }
                 Watcher::Block(instance, to) => {

@@ -8,6 +8,7 @@ use super::graph::NodeId;
 use super::solver::Solver;
 use crate::pointer::Options;
 use crate::pointer::constraints::Constraints;
+use crate::pointer::ids::Id;
 use crate::pointer::set::Set;
 use crate::pointer::watch::{Store, Watched};
 
@@ -40,7 +41,7 @@ pub(in crate::pointer) fn watch(
 /// The representatives that hold a pointer so far: one for each copy of the function.
 fn nodes(solver: &mut Solver<'_>, watched: &Watched<'_>, store: Store) -> SmallVec<[NodeId; 2]> {
     let mut nodes: SmallVec<_> = match store {
-        Store::Cell(cell) => solver.cells.get(cell as usize).iter().map(|cell| cell.read).collect(),
+        Store::Cell(cell) => solver.cells.get(cell.index()).iter().map(|cell| cell.read).collect(),
         Store::Register(register) => {
             let instances = solver.instances_of[watched.function.0 as usize].iter();
             instances.map(|&instance| solver.node(instance, register)).collect()

@@ -11,7 +11,7 @@ use super::effects::Effect;
 use super::graph::NodeId;
 use super::solver::{PLACEMENT_EDGES, Solver, Watcher};
 use crate::pointer::filter::{Conversion, Filter};
-use crate::pointer::memory::{MISFIT, NUMBER, View, ViewId};
+use crate::pointer::memory::{LocationId, MISFIT, NUMBER, View, ViewId};
 use crate::pointer::offsets::{Offsets, Shift};
 use crate::pointer::set::Set;
 use crate::pointer::types::Kind;
@@ -150,7 +150,7 @@ impl Solver<'_> {
                 continue;
             }
             let is_alone = !is_declared && members.iter().all(|at| memory.owner(at) <= MISFIT);
-            let is_chosen = |&at: &u32| match filter.conversion {
+            let is_chosen = |&at: &LocationId| match filter.conversion {
                 // `get((void **)&p)` converts without a cast.
                 Conversion::Load => is_alone || *memory.ty(memory.owner(at)) == Type::Opaque,
                 Conversion::Placement if count <= MAX_PLACES * 3 => true,

@@ -13,7 +13,9 @@ use super::effects::{Effects, Reached};
 use super::liveness::{self, Liveness};
 use super::state::{Cells, EMPTY, Pointers, SetId, Sets, TOP};
 use super::transfer::PointsTo;
+use crate::pointer::cells::CellId;
 use crate::pointer::constraints::{Constraint, Constraints, Operand, RESULT};
+use crate::pointer::ids::{Id, id};
 use crate::pointer::insensitive::{self, InstanceId};
 use crate::pointer::memory::{Interner, LocationId, Site, ViewId};
 use crate::pointer::program::{FunctionId, Role};
@@ -30,7 +32,7 @@ const MAX_STATEMENTS: u64 = 100_000_000;
 /// A new context is solved at once, as its caller needs it, up to this depth of the stack.
 const MAX_NESTING: u32 = 32;
 
-pub(super) type ContextId = u32;
+id!(pub(in crate::pointer) ContextId);
 
 struct Context {
     instance: InstanceId,
@@ -135,7 +137,7 @@ pub(super) fn solve_then<T>(
 
 impl<'a> Engine<'a> {
     pub fn liveness(&self, instance: InstanceId) -> Option<&Liveness> {
-        Some(&self.liveness.as_ref()?[instance as usize])
+        Some(&self.liveness.as_ref()?[instance.index()])
     }
 
     pub fn graph(&self, instance: InstanceId) -> &Cfg {
@@ -179,7 +181,7 @@ impl<'a> Engine<'a> {
     /// Forgets what outside code, and all that it calls back, may write.
     pub fn clobber(&self, cells: &mut Cells) {
         let written = &self.effects.writes[self.effects.outside()];
-        cells.retain(|cell| !written[cell as usize]);
+        cells.retain(|cell| !written[cell.index()]);
     }
 
     /// Outside code may call back in any state. `main` starts with what the initialisers store.
@@ -190,9 +192,9 @@ impl<'a> Engine<'a> {
             let bound = |it: &Option<_>| it.map_or(EMPTY, |it| bounds.register(instance, it));
             parameters.iter().map(bound).collect::<Vec<_>>()
         };
-        let instances = 0..bounds.instances.len() as InstanceId;
+        let instances = InstanceId::all(bounds.instances.len());
         let mut roots: Vec<_> = (instances.clone())
-            .filter(|&instance| bounds.instances[instance as usize].is_open)
+            .filter(|&instance| bounds.instances[instance.index()].is_open)
             .map(|instance| self.enter(instance, &unknown(instance), &Cells::default()))
             .collect();
         let cells = self.first_values();
@@ -217,9 +219,9 @@ impl<'a> Engine<'a> {
         }
         let outside = &effects.writes[effects.outside()];
         if program.function_ids().any(|function| program.may_run_unbidden(function)) {
-            outside.ones().for_each(|cell| set(cell as u32, TOP));
+            outside.ones().for_each(|cell| set(CellId::new(cell), TOP));
         }
-        for (instance, data) in (0..).zip(&bounds.instances) {
+        for (instance, data) in (0..).map(InstanceId).zip(&bounds.instances) {
             if !matches!(program.routine(data.function).role, Role::Initializer(_)) {
                 continue;
             }
@@ -237,7 +239,9 @@ impl<'a> Engine<'a> {
                             .for_each(|cell| set(cell, value));
                     }
                     Constraint::Clobber | Constraint::Call(_) => {
-                        effects.writes[instance as usize].ones().for_each(|c| set(c as u32, TOP));
+                        effects.writes[instance.index()]
+                            .ones()
+                            .for_each(|c| set(CellId::new(c), TOP));
                     }
                     _ => {}
                 }
@@ -253,13 +257,13 @@ impl<'a> Engine<'a> {
         let registers = (body.parameters.iter().enumerate())
             .map(|(position, parameter)| {
                 let is_used =
-                    parameter.is_some_and(|r| live.is_none_or(|live| live.0.0[r as usize]));
+                    parameter.is_some_and(|r| live.is_none_or(|live| live.0.0[r.index()]));
                 arguments.get(position).copied().filter(|_| is_used).unwrap_or(EMPTY)
             })
             .collect();
-        let relevant = live.map_or(&*self.effects.touches[instance as usize], |live| &live.1.0);
+        let relevant = live.map_or(&*self.effects.touches[instance.index()], |live| &live.1.0);
         let mut entry = Pointers { registers, cells: cells.clone() };
-        entry.cells.retain(|cell| relevant[cell as usize]);
+        entry.cells.retain(|cell| relevant[cell.index()]);
 
         let (context, is_new) = self.find_context(instance, entry);
         if is_new && self.nesting.get() < MAX_NESTING {
@@ -270,17 +274,17 @@ impl<'a> Engine<'a> {
 
     fn find_context(&self, instance: InstanceId, entry: Pointers) -> (ContextId, bool) {
         let (mut tables, mut contexts) = (self.tables.borrow_mut(), self.contexts.borrow_mut());
-        let Table { by_entry: table, merged } = &mut tables[instance as usize];
+        let Table { by_entry: table, merged } = &mut tables[instance.index()];
         if let Some(&context) = table.get(&entry) {
             return (context, false);
         }
         if let Some(context) = *merged {
-            if contexts[context as usize].entry.join(&entry, &mut self.sets.borrow_mut()) {
+            if contexts[context.index()].entry.join(&entry, &mut self.sets.borrow_mut()) {
                 self.waiting.borrow_mut().insert(context);
             }
             return (context, false);
         }
-        let context = contexts.len() as ContextId;
+        let context = ContextId::new(contexts.len());
         let is_merged = !table.is_empty()
             && (table.len() >= MAX_CONTEXTS_PER_FUNCTION
                 || contexts.len() >= MAX_CONTEXTS
@@ -297,12 +301,12 @@ impl<'a> Engine<'a> {
 
     /// The result and the memory after a call made with `before`, if it is known to return.
     pub fn leave(&self, context: ContextId, caller: ContextId, before: &Cells) -> Option<Pointers> {
-        let context = &mut self.contexts.borrow_mut()[context as usize];
+        let context = &mut self.contexts.borrow_mut()[context.index()];
         context.callers.insert(caller);
         let exit = context.exit.as_ref()?;
-        let written = &self.effects.writes[context.instance as usize];
+        let written = &self.effects.writes[context.instance.index()];
         let mut cells = before.clone();
-        cells.retain(|cell| !written[cell as usize]);
+        cells.retain(|cell| !written[cell.index()]);
         if !exit.cells.entries().is_empty() {
             cells = Cells::new([cells.entries(), exit.cells.entries()].concat());
         }
@@ -311,7 +315,7 @@ impl<'a> Engine<'a> {
 
     pub fn analysis(&'a self, context: ContextId) -> PointsTo<'a> {
         let (instance, entry) = {
-            let context = &self.contexts.borrow()[context as usize];
+            let context = &self.contexts.borrow()[context.index()];
             (context.instance, context.entry.clone())
         };
         let id = self.effects.bounds.function(instance);
@@ -369,9 +373,9 @@ impl<'a> Engine<'a> {
                 analysis.transfer(&mut state, point);
                 for (at, &(_, _, value)) in here() {
                     if let Operand::Register(register) = value
-                        && register >= body.variables
+                        && register.0 >= body.variables
                     {
-                        values[at] = analysis.scratch.borrow()[register as usize];
+                        values[at] = analysis.scratch.borrow()[register.index()];
                     }
                 }
             }
@@ -381,12 +385,12 @@ impl<'a> Engine<'a> {
         }
 
         let live = self.liveness(instance).map(|liveness| &liveness.on_exit.1.0);
-        let wanted = live.unwrap_or(&self.effects.writes[instance as usize]);
-        let context = &mut self.contexts.borrow_mut()[analysis.context as usize];
+        let wanted = live.unwrap_or(&self.effects.writes[instance.index()]);
+        let context = &mut self.contexts.borrow_mut()[analysis.context.index()];
         let mut grew = false;
         for mut exit in exits {
             exit.registers = vec![analysis.value(&exit, Operand::Register(RESULT))];
-            exit.cells.retain(|cell| wanted[cell as usize]);
+            exit.cells.retain(|cell| wanted[cell.index()]);
             grew |= match &mut context.exit {
                 Some(known) => known.join(&exit, &mut self.sets.borrow_mut()),
                 unknown => unknown.replace(exit).is_none(),
@@ -403,11 +407,11 @@ impl<'a> Engine<'a> {
         let (contexts, bounds) = (self.contexts.borrow(), self.effects.bounds);
         let function = |context: &Context| -> FunctionId { bounds.function(context.instance) };
         let mut callers: Vec<Option<Vec<Site>>> = vec![None; contexts.len()];
-        reached.iter().for_each(|&root| callers[root as usize] = Some(Vec::new()));
+        reached.iter().for_each(|&root| callers[root.index()] = Some(Vec::new()));
         while let Some(caller) = reached.pop() {
-            let caller = &contexts[caller as usize];
+            let caller = &contexts[caller.index()];
             for &(point, callee) in &caller.callees {
-                let sites = callers[callee as usize].get_or_insert_with(|| {
+                let sites = callers[callee.index()].get_or_insert_with(|| {
                     reached.push(callee);
                     Vec::new()
                 });

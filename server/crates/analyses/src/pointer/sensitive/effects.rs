@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::pointer::cells::CellId;
 use crate::pointer::components::for_each_component;
 use crate::pointer::constraints::{Access, Constraint, Constraints, Local, Operand};
+use crate::pointer::ids::Id;
 use crate::pointer::insensitive::{InstanceId, Solution};
 use crate::pointer::memory::{FOREIGN, INTEGER, Object, ObjectId, UNKNOWN, ViewId};
 use crate::pointer::set::Set;
@@ -15,9 +16,9 @@ use crate::pointer::set::Set;
 /// The cells that an access through some set of locations reaches.
 #[derive(Default)]
 pub(super) struct Reached {
-    pub cells: Set,
+    pub cells: Set<CellId>,
     /// With those that overlap them.
-    pub written: Set,
+    pub written: Set<CellId>,
     pub has_unknown: bool,
     /// It goes through bits that may be no address.
     pub has_integer: bool,
@@ -27,16 +28,16 @@ pub(super) struct Effects<'a> {
     pub constraints: &'a Constraints,
     pub bounds: &'a Solution,
     /// The cells that some load may read a pointer from. No state lists any other.
-    pub tracked: Set,
+    pub tracked: Set<CellId>,
     /// The cells of objects that outside code can reach.
-    pub escaped: Set,
+    pub escaped: Set<CellId>,
     /// By instance. The last entry is for outside code, with all that it may call back.
     pub writes: Vec<Rc<FixedBitSet>>,
     pub touches: Vec<Rc<FixedBitSet>>,
     /// By function: two of its calls may be running at once.
     pub is_recursive: Vec<bool>,
     /// The blocks whose call runs at most once.
-    once: Set,
+    once: Set<ObjectId>,
     reached: std::cell::RefCell<FxHashMap<(u32, ViewId), Rc<Reached>>>,
 }
 
@@ -58,8 +59,9 @@ impl<'a> Effects<'a> {
             once: bounds.blocks_made_once(constraints),
             reached: Default::default(),
         };
-        let (mut reads, mut writes): (Vec<_>, Vec<_>) =
-            (0..bounds.instances.len() as u32).map(|instance| effects.direct(instance)).unzip();
+        let (mut reads, mut writes): (Vec<_>, Vec<_>) = InstanceId::all(bounds.instances.len())
+            .map(|instance| effects.direct(instance))
+            .unzip();
         reads.iter().for_each(|cells| _ = effects.tracked.union_with(cells));
         effects.tracked = effects.tracked.difference(&bounds.volatile);
         reads.push(Set::default());
@@ -75,7 +77,8 @@ impl<'a> Effects<'a> {
     pub fn reach(&self, locations: &Set, shift: ViewId) -> Reached {
         let memory = &self.bounds.memory;
         let solid = locations.difference(&memory.hollow);
-        let cells: Set = solid.iter().filter_map(|at| memory.find_cell(at, shift)).collect();
+        let cells: Set<CellId> =
+            solid.iter().filter_map(|at| memory.find_cell(at, shift)).collect();
         let mut written = cells.clone();
         for cell in cells.iter() {
             memory.cells.overlapping(cell).iter().for_each(|&other| _ = written.insert(other));
@@ -88,13 +91,13 @@ impl<'a> Effects<'a> {
     pub fn bound(&self, instance: InstanceId, at: Access) -> Rc<Reached> {
         let key = match at.pointer {
             Operand::Register(register) => self.bounds.register(instance, register),
-            Operand::Address(location) => !location,
+            Operand::Address(location) => !location.0,
         };
         let find = || Rc::new(self.reach(&self.bounds.operand(instance, at.pointer), at.view));
         self.reached.borrow_mut().entry((key, at.view)).or_insert_with(find).clone()
     }
 
-    fn direct(&self, instance: InstanceId) -> (Set, Set) {
+    fn direct(&self, instance: InstanceId) -> (Set<CellId>, Set<CellId>) {
         let (mut reads, mut writes) = (Set::default(), Set::default());
         for constraint in &self.constraints.body(self.bounds.function(instance)).constraints {
             match *constraint {
@@ -115,28 +118,28 @@ impl<'a> Effects<'a> {
     }
 
     /// Adds to each function's effects those of its callees.
-    fn close(&mut self, reads: &[Set], writes: &[Set]) {
+    fn close(&mut self, reads: &[Set<CellId>], writes: &[Set<CellId>]) {
         let callees = self.bounds.call_graph(self.constraints);
         let empty = Rc::new(FixedBitSet::with_capacity(self.bounds.memory.cells.count()));
         let mut all_writes = vec![empty.clone(); callees.len()];
         let mut all_touches = all_writes.clone();
-        let callee = |caller: u32, edge: usize| callees[caller as usize].get(edge).copied();
+        let callee = |caller: u32, edge: usize| callees[caller as usize].get(edge).map(|it| it.0);
         for_each_component(callees.len(), 0..callees.len() as u32, callee, |component| {
             let (mut written, mut touched) = ((*empty).clone(), (*empty).clone());
             for member in component.iter().map(|&member| member as usize) {
                 written
-                    .extend(writes[member].intersection(&self.tracked).iter().map(|c| c as usize));
-                touched.extend(reads[member].iter().map(|cell| cell as usize));
+                    .extend(writes[member].intersection(&self.tracked).iter().map(|c| c.index()));
+                touched.extend(reads[member].iter().map(|cell| cell.index()));
                 for &callee in &callees[member] {
-                    written.union_with(&all_writes[callee as usize]);
-                    touched.union_with(&all_touches[callee as usize]);
+                    written.union_with(&all_writes[callee.index()]);
+                    touched.union_with(&all_touches[callee.index()]);
                 }
             }
             touched.union_with(&written);
             for &member in component.iter().filter(|&&member| member as usize != self.outside()) {
-                for cell in self.frame(member) {
-                    written.remove(cell as usize);
-                    touched.remove(cell as usize);
+                for cell in self.frame(InstanceId(member)) {
+                    written.remove(cell.index());
+                    touched.remove(cell.index());
                 }
             }
             let (written, touched) = (Rc::new(written), Rc::new(touched));

@@ -13,6 +13,7 @@ use super::effects::Effects;
 use crate::pointer::constraints::{
     Body, Call, Constraint, Local, Operand, RESULT, Register, Route,
 };
+use crate::pointer::ids::Id;
 use crate::pointer::insensitive::InstanceId;
 
 /// For the live sets of all blocks together.
@@ -53,13 +54,13 @@ pub(super) fn solve(
     cancel: &Cancel,
 ) -> Result<Vec<Liveness>, Stopped> {
     let (bounds, constraints) = (effects.bounds, effects.constraints);
-    let count = bounds.instances.len() as InstanceId;
+    let count = bounds.instances.len();
     let blocks =
         bounds.instances.iter().map(|it| constraints.program.body(it.function).blocks.len());
     if blocks.sum::<usize>().saturating_mul(bounds.memory.cells.count()) / 8 > MAX_BYTES {
         return Err(Stopped::OverBudget);
     }
-    let mut all: Vec<_> = (0..count)
+    let mut all: Vec<_> = InstanceId::all(count)
         .map(|instance| Liveness {
             on_entry: nothing(effects, instance),
             on_exit: nothing(effects, instance),
@@ -69,11 +70,11 @@ pub(super) fn solve(
         .collect();
     let mut callers = vec![Vec::new(); all.len()];
     for call in &bounds.calls {
-        call.targets.iter().for_each(|&target| callers[target as usize].push(call.caller));
+        call.targets.iter().for_each(|&target| callers[target.index()].push(call.caller));
     }
 
     // Sweeps up and down, since entries flow to callers and exits to callees.
-    let mut waiting: BTreeSet<_> = (0..count).collect();
+    let mut waiting: BTreeSet<_> = InstanceId::all(count).collect();
     let mut upward = true;
     while !waiting.is_empty() {
         let mut sweep: Vec<_> = waiting.iter().copied().collect();
@@ -102,14 +103,14 @@ pub(super) fn solve(
             };
             let liveness = analysis.run(&graphs[id.0 as usize], cancel)?;
             let after_calls = analysis.after_calls.into_inner();
-            let old = std::mem::replace(&mut all[instance as usize], liveness);
-            if old.on_entry != all[instance as usize].on_entry {
-                waiting.extend(&callers[instance as usize]);
+            let old = std::mem::replace(&mut all[instance.index()], liveness);
+            if old.on_entry != all[instance.index()].on_entry {
+                waiting.extend(&callers[instance.index()]);
             }
             for (callee, (has_result, mut cells)) in after_calls {
-                cells.intersect_with(&effects.writes[callee as usize]);
-                let (registers, live) = &mut all[callee as usize].on_exit;
-                if live.join(&MaySet(cells)) | (has_result && !registers.0.put(RESULT as usize)) {
+                cells.intersect_with(&effects.writes[callee.index()]);
+                let (registers, live) = &mut all[callee.index()].on_exit;
+                if live.join(&MaySet(cells)) | (has_result && !registers.0.put(RESULT.index())) {
                     waiting.insert(callee);
                 }
             }
@@ -149,8 +150,8 @@ impl Strongly<'_> {
                 {
                     let is_live = match *value {
                         Operand::Address(_) => true,
-                        Operand::Register(r) if r < self.body.variables => live.0.0[r as usize],
-                        Operand::Register(r) => self.needed.borrow()[r as usize],
+                        Operand::Register(r) if r.0 < self.body.variables => live.0.0[r.index()],
+                        Operand::Register(r) => self.needed.borrow()[r.index()],
                     };
                     values.set(at, is_live);
                 }
@@ -160,17 +161,17 @@ impl Strongly<'_> {
         blocks.reverse();
         let mut on_entry = blocks[0].clone();
         self.body.prologue().rev().for_each(|at| self.apply(&mut on_entry, at));
-        on_entry.1.0.intersect_with(&self.effects.touches[self.instance as usize]);
-        let on_exit = self.all[self.instance as usize].on_exit.clone();
+        on_entry.1.0.intersect_with(&self.effects.touches[self.instance.index()]);
+        let on_exit = self.all[self.instance.index()].on_exit.clone();
         Ok(Liveness { on_entry, on_exit, blocks, values })
     }
 
     fn is_wanted(&self, live: &mut Live, register: Register) -> bool {
-        let is_live = live.0.0[register as usize];
-        if register < self.body.variables {
-            live.0.0.remove(register as usize);
+        let is_live = live.0.0[register.index()];
+        if register.0 < self.body.variables {
+            live.0.0.remove(register.index());
         } else if is_live {
-            self.needed.borrow_mut().insert(register as usize);
+            self.needed.borrow_mut().insert(register.index());
         }
         is_live
     }
@@ -184,11 +185,11 @@ impl Strongly<'_> {
             }
             Constraint::Load { to, at } if self.is_wanted(live, to) => {
                 read(live, at.pointer);
-                live.1.0.extend(effects.bound(self.instance, at).cells.iter().map(|c| c as usize));
+                live.1.0.extend(effects.bound(self.instance, at).cells.iter().map(|c| c.index()));
             }
             Constraint::Store { at, from, certain } => {
                 let reached = effects.bound(self.instance, at);
-                if reached.has_unknown || reached.written.iter().any(|cell| live.1.0[cell as usize])
+                if reached.has_unknown || reached.written.iter().any(|cell| live.1.0[cell.index()])
                 {
                     read(live, from);
                 }
@@ -197,7 +198,7 @@ impl Strongly<'_> {
                     && certain
                     && matches!(at.pointer, Operand::Address(_))
                 {
-                    live.1.0.remove(cell as usize);
+                    live.1.0.remove(cell.index());
                 }
                 read(live, at.pointer);
             }
@@ -208,9 +209,9 @@ impl Strongly<'_> {
             Constraint::Mark(at, _) => read(live, at.pointer),
             Constraint::Expose(value) | Constraint::Escape(value) => read(live, value),
             Constraint::Use(register) => read(live, Operand::Register(register)),
-            Constraint::Declare(Local::Register(register)) => live.0.0.remove(register as usize),
+            Constraint::Declare(Local::Register(register)) => live.0.0.remove(register.index()),
             Constraint::Declare(Local::Object(object)) if effects.is_single(object) => {
-                effects.tracked_cells(object).for_each(|cell| live.1.0.remove(cell as usize));
+                effects.tracked_cells(object).for_each(|cell| live.1.0.remove(cell.index()));
             }
             _ => {}
         }
@@ -235,14 +236,14 @@ impl Strongly<'_> {
 
             // What the callee may write is live before it only if it gets through the callee.
             let mut around = after.clone();
-            around.difference_with(&self.effects.writes[target as usize]);
-            let (registers, cells) = &self.all[target as usize].on_entry;
+            around.difference_with(&self.effects.writes[target.index()]);
+            let (registers, cells) = &self.all[target.index()].on_entry;
             live.1.0.union_with(&around);
             live.1.0.union_with(&cells.0);
             let callee = self.effects.constraints.body(self.effects.bounds.function(target));
             for (position, &argument) in call.arguments.iter().enumerate() {
                 let parameter = callee.parameters.get(position).copied().flatten();
-                if parameter.is_none_or(|parameter| registers.0[parameter as usize]) {
+                if parameter.is_none_or(|parameter| registers.0[parameter.index()]) {
                     read(live, argument);
                 }
             }
@@ -256,7 +257,7 @@ impl Strongly<'_> {
 
 fn read(live: &mut Live, value: Operand) {
     if let Operand::Register(register) = value {
-        live.0.0.insert(register as usize);
+        live.0.0.insert(register.index());
     }
 }
 
@@ -267,7 +268,7 @@ impl Analysis for Strongly<'_> {
 
     fn seed(&self, block: BlockId) -> Option<Live> {
         Some(match self.function[block].terminator.kind {
-            TerminatorKind::Return(_) => self.all[self.instance as usize].on_exit.clone(),
+            TerminatorKind::Return(_) => self.all[self.instance.index()].on_exit.clone(),
             _ => nothing(self.effects, self.instance),
         })
     }
@@ -275,7 +276,7 @@ impl Analysis for Strongly<'_> {
     fn transfer(&self, live: &mut Live, point: Point) {
         let watched = self.watched.get(&point).map_or(&[][..], Vec::as_slice);
         let (variables, loaded): (Vec<_>, Vec<_>) =
-            watched.iter().map(|&r| r as usize).partition(|&r| r < self.body.variables as usize);
+            watched.iter().map(|&r| r.index()).partition(|&r| r < self.body.variables as usize);
         live.0.0.extend(loaded);
         self.body.at(point).rev().for_each(|at| self.apply(live, at));
         live.0.0.remove_range(self.body.variables as usize..);

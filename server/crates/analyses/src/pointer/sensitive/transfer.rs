@@ -11,6 +11,7 @@ use crate::pointer::cells::CellId;
 use crate::pointer::constraints::{
     Access, Body, Call, Constraint, Local, Operand, Register, Route,
 };
+use crate::pointer::ids::Id;
 use crate::pointer::insensitive::InstanceId;
 use crate::pointer::memory::{INTEGER, MISFIT, UNINITIALIZED, UNKNOWN};
 
@@ -37,18 +38,18 @@ impl PointsTo<'_> {
             Operand::Address(location) => return self.engine.singleton(location),
             Operand::Register(register) => register,
         };
-        match pointers.registers.get(register as usize) {
+        match pointers.registers.get(register.index()) {
             Some(&TOP) => self.engine.effects.bounds.register(self.instance, register),
             Some(&set) => set,
-            None => self.scratch.borrow()[register as usize],
+            None => self.scratch.borrow()[register.index()],
         }
     }
 
     fn define(&self, pointers: &mut Pointers, register: Register, set: SetId) {
-        match pointers.registers.get_mut(register as usize) {
+        match pointers.registers.get_mut(register.index()) {
             Some(variable) => *variable = set,
             None => {
-                let value = &mut self.scratch.borrow_mut()[register as usize];
+                let value = &mut self.scratch.borrow_mut()[register.index()];
                 *value = self.engine.union(*value, set);
             }
         }
@@ -65,7 +66,7 @@ impl PointsTo<'_> {
 
     fn run(&self, pointers: &mut Pointers, range: std::ops::Range<usize>) -> Result<(), Blocked> {
         for constraint in &self.body.constraints[range.clone()] {
-            constraint.defined().inspect(|&to| self.scratch.borrow_mut()[to as usize] = EMPTY);
+            constraint.defined().inspect(|&to| self.scratch.borrow_mut()[to.index()] = EMPTY);
         }
         range.into_iter().try_for_each(|at| self.apply(pointers, at))
     }
@@ -83,7 +84,7 @@ impl PointsTo<'_> {
                 return self.store(pointers, at, self.value(pointers, from), certain);
             }
             Constraint::Allocate { to } => {
-                let blocks = &effects.bounds.instances[self.instance as usize].blocks;
+                let blocks = &effects.bounds.instances[self.instance.index()].blocks;
                 let block = blocks[blocks.partition_point(|block| (block.0 as usize) < at)].1;
                 self.define(pointers, to, engine.singleton(block));
             }
@@ -138,7 +139,7 @@ impl PointsTo<'_> {
             Constraint::Call(_) => {
                 let site = effects.bounds.call_at(self.instance, at);
                 for &target in &site.targets {
-                    cells.retain(|cell| !effects.writes[target as usize][cell as usize]);
+                    cells.retain(|cell| !effects.writes[target.index()][cell.index()]);
                 }
                 if site.is_open {
                     self.engine.clobber(cells);
@@ -242,7 +243,7 @@ impl PointsTo<'_> {
     fn start(&self) -> Option<Pointers> {
         let mut registers = vec![EMPTY; self.body.variables as usize];
         for (parameter, &set) in self.body.parameters.iter().zip(&self.entry.registers) {
-            parameter.iter().for_each(|&register| registers[register as usize] = set);
+            parameter.iter().for_each(|&register| registers[register.index()] = set);
         }
         let mut cells = self.entry.cells.entries().to_vec();
         cells.extend(self.engine.effects.frame(self.instance).map(|cell| (cell, EMPTY)));
@@ -274,7 +275,7 @@ impl<'a> Analysis for PointsTo<'a> {
         if let Some(liveness) = self.engine.liveness(self.instance) {
             let next = self.engine.graph(self.instance).successors(from)[edge];
             let (registers, cells) = &liveness.blocks[next.index()];
-            pointers.cells.retain(|cell| cells.0[cell as usize]);
+            pointers.cells.retain(|cell| cells.0[cell.index()]);
             for (register, set) in pointers.registers.iter_mut().enumerate() {
                 if !registers.0[register] {
                     *set = EMPTY;

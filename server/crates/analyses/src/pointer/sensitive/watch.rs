@@ -3,9 +3,11 @@
 use flowglass_dataflow::Stopped;
 use flowglass_ir::Cancel;
 
+use super::contexts::ContextId;
 use super::contexts::solve_then;
 use super::state::{State, TOP};
 use crate::pointer::constraints::Constraints;
+use crate::pointer::ids::Id;
 use crate::pointer::watch::{Store, Watched, Watcher};
 use crate::pointer::{Mode, Options, insensitive};
 
@@ -18,7 +20,7 @@ pub(in crate::pointer) fn watch(
     watcher: &mut impl Watcher,
 ) -> Result<(), Stopped> {
     solve_then(constraints, bounds, options, cancel, |engine, roots| {
-        for (context, callers) in (0..).zip(engine.callers(roots)) {
+        for (context, callers) in (0..).map(ContextId).zip(engine.callers(roots)) {
             let Some(mut callers) = callers else { continue };
             let analysis = engine.analysis(context);
             if bounds.function(analysis.instance) != watched.function {
@@ -32,7 +34,7 @@ pub(in crate::pointer) fn watch(
                     let (set, bound) = match store {
                         Store::Cell(cell) => (pointers.cells.get(cell), bounds.cell(cell)),
                         Store::Register(register) => (
-                            *pointers.registers.get(register as usize)?,
+                            *pointers.registers.get(register.index())?,
                             bounds.register(analysis.instance, register),
                         ),
                     };
