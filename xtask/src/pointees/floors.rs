@@ -13,12 +13,12 @@ pub struct Floor {
 const FLOORS: &[(&str, &str, f64, f64)] = &[
     ("bzip2", "auto", 99.5, 99.5),
     ("zlib", "auto", 99.5, 97.5),
-    ("lua", "auto", 99.0, 82.0),
-    ("sqlite", "auto", 93.0, 72.5),
+    ("lua", "auto", 99.0, 85.0),
+    ("sqlite", "auto", 93.0, 79.0),
     ("bzip2", "andersen", 99.5, 99.5),
     ("zlib", "andersen", 99.5, 97.5),
-    ("lua", "andersen", 99.0, 82.0),
-    ("sqlite", "andersen", 93.0, 72.5),
+    ("lua", "andersen", 99.0, 84.5),
+    ("sqlite", "andersen", 93.0, 78.5),
 ];
 
 /// The binary's default.

@@ -307,14 +307,16 @@ impl Memory {
         // Were every `void *` in a buffer to take any pointer, it would pass each on to all.
         let is_loose = |end: End, tag: &Tag| tag.members.is_empty() && !end.is_declared;
         if self.is_large() && !source.is_any() {
-            let may_change = |end: End, tag: &Tag| end.is_member || tag.members.is_empty();
-            // `memcpy(&s->first, &pointer, sizeof pointer)`
-            let is_one = |end: End, tag: &Tag| end.is_declared && may_change(end, tag);
+            // `copy(&s->first, &pointer, sizeof pointer)` starts at a member too.
+            let is_named = |&it: &(_, i64)| it.1 == 0 && self.types.is_addressed(it);
+            let may_change = |end: End, tag: &Tag| {
+                end.is_member
+                    || tag.members.is_empty()
+                    || (end.is_declared && tag.members.iter().any(is_named))
+            };
             let is_alike = source.kinds.iter().any(|kind| target.kinds.contains(kind));
             return source.shares_related_member(target, &self.types)
-                || (is_alike && may_change(from, source) && may_change(to, target))
-                || (is_alike && is_one(from, source) && is_first(to, target))
-                || (is_alike && is_one(to, target) && is_first(from, source));
+                || (is_alike && may_change(from, source) && may_change(to, target));
         }
         if (is_loose(from, source) || is_loose(to, target)) && !source.is_any() {
             return source.kinds.iter().any(|kind| target.kinds.contains(kind));

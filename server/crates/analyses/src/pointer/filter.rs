@@ -101,7 +101,7 @@ impl Memory {
             [only]
                 if at.stride % bits != 0
                     && (types.is_strict || self.is_large())
-                    && !layout.repeats(wanted, types) =>
+                    && !layout.repeats(wanted, at, types) =>
             {
                 Fit::At(if layout.is_single { Offsets::exactly(only.first) } else { only })
             }

@@ -8,7 +8,7 @@ use flowglass_ir::{
 };
 use rustc_hash::FxHashMap;
 
-use super::layout::{Layout, ends_in_array};
+use super::layout::{Layout, ends_in_stub};
 use super::memory::{Object, Site};
 use super::origins::{Origins, Source};
 use super::program::Program;
@@ -158,7 +158,7 @@ pub(super) fn block_layout(function: &Function, call: Point, kind: Kind, types: 
             [left, right].into_iter().any(|factor| constant(function, factor) == Some(bytes))
         }
         _ => constant(function, size).is_some_and(|all| {
-            all == bytes || (all > bytes && all % bytes == 0 && !ends_in_array(&ty))
+            all == bytes || (all > bytes && all % bytes == 0 && !ends_in_stub(&ty))
         }),
     };
     let sizes = || arguments.iter().copied().filter(|&it| function[it].ty.as_int().is_some());

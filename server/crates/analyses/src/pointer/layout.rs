@@ -187,6 +187,15 @@ pub(super) fn ends_in_array(ty: &Type) -> bool {
     }
 }
 
+/// The same, if the array has no room of its own: `char text[1];`
+pub(super) fn ends_in_stub(ty: &Type) -> bool {
+    match ty {
+        Type::Array(array) => array.length.is_none_or(|length| length < 2),
+        Type::Record(record) => record.fields.last().is_some_and(|last| ends_in_stub(&last.ty)),
+        _ => false,
+    }
+}
+
 impl Layout {
     pub fn of(ty: &Type) -> Self {
         Self { ty: ty.clone(), has_tail: false, is_single: false, is_padded: false }
@@ -246,11 +255,11 @@ impl Layout {
         matches!(element, Type::Record(_))
     }
 
-    /// Whether more records like this one may be in the tail: `malloc(size)` may be an array.
-    pub fn repeats(&self, record: RecordId, types: &Types) -> bool {
-        self.has_tail
-            && !ends_in_array(&self.ty)
-            && types.kind(&self.ty.as_pointee()) == Kind::Record(record)
+    /// Whether a `record` at these offsets may be in the tail: `malloc(size)` may be an array.
+    pub fn repeats(&self, record: RecordId, at: Offsets, types: &Types) -> bool {
+        let is_own = types.kind(&self.ty.as_pointee()) == Kind::Record(record);
+        let walks_elements = size(&self.ty).is_some_and(|bits| bits > 0 && at.stride % bits == 0);
+        self.has_tail && (walks_elements || (is_own && !ends_in_array(&self.ty)))
     }
 
     /// Where a pointer to `at` points after `shift`. A walk through `char text[1];` enters the tail.
