@@ -11,7 +11,7 @@ use flowglass_ir::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::heap::{cast_kinds, most_specific};
+use super::heap::{block_layout, cast_kinds, most_specific};
 use super::memory::Site;
 use super::origins::{Origin, Origins, Source, assignments, calls, local};
 use super::program::{FunctionId, Program};
@@ -300,7 +300,15 @@ impl<'a> Candidate<'a> {
             ty if types.pointee(ty) != Kind::BYTE => {
                 only_wraps && self.handed_out.iter().all(|origin| !origin.is_moved)
             }
-            _ => only_wraps,
+            // `return node->name;` would lose the type of a record that has no room for more.
+            _ => {
+                let is_record = |&call: &Point| {
+                    let kind = known.kind(self.id, call, types).unwrap_or(Kind::Untyped);
+                    let layout = block_layout(function, call, kind, types);
+                    layout.is_record() && !layout.has_tail
+                };
+                only_wraps && !allocator.wrapped.iter().any(is_record)
+            }
         };
         (is_worth_it && !allocator.wrapped.is_empty()).then_some(allocator)
     }

@@ -294,7 +294,11 @@ impl Memory {
     pub fn end_of_copy(&self, cell: CellId, is_member: bool) -> End {
         let is_declared =
             self.cells.is_declared(cell) || !(self.types.is_strict || self.is_large());
-        End { tag: self.cells.get(cell).tag, is_declared, is_member: is_member && is_declared }
+        End {
+            tag: self.cells.get(cell).tag,
+            is_declared,
+            is_member: is_member && (is_declared || !self.is_large()),
+        }
     }
 
     /// Whether a pointer that is copied as bytes, with no type to go by, may go from one to the other.
@@ -323,7 +327,7 @@ impl Memory {
         }
         // Memory with no declared type takes that of the source.
         source.may_alias(target, &self.types)
-            || (to.is_declared
+            || ((to.is_declared || from.is_member || to.is_member)
                 && ((is_first(from, source)
                     && is_first(to, target)
                     && (from.is_member || to.is_member))

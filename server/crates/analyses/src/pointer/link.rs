@@ -72,6 +72,15 @@ impl Linked {
     pub fn is_library(&self) -> bool {
         self.exported.contains(&true)
     }
+
+    /// One program with the units of all, and so with several `main`s.
+    pub fn union(programs: &[Self]) -> Self {
+        let mut units: Vec<_> = programs.iter().flat_map(|it| it.units.iter().cloned()).collect();
+        units.sort_by(|a, b| a.path().cmp(b.path()));
+        units.dedup_by(|a, b| Arc::ptr_eq(a, b));
+        let speaks_for = units.iter().map(|unit| unit.module.file.id).collect();
+        Self { exported: vec![false; units.len()], speaks_for, units }
+    }
 }
 
 impl PartialEq for Linked {

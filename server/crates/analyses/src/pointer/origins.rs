@@ -1,8 +1,8 @@
 //! Where a value comes from within one function, through its local variables and in any order.
 
 use flowglass_ir::{
-    BinaryOp, ExprId, ExprKind, Function, Node, PlaceId, PlaceKind, Point, StatementKind, Storage,
-    TerminatorKind, Type, VarId,
+    BinaryOp, ExprId, ExprKind, Function, Node, PlaceId, PlaceKind, Point, Returns, StatementKind,
+    Storage, TerminatorKind, Type, VarId,
 };
 use la_arena::ArenaMap;
 use rustc_hash::FxHashSet;
@@ -82,11 +82,20 @@ impl<'a> Origins<'a> {
                 Some(&StatementKind::Assign { target, value, .. }) => {
                     local(function, target).inspect(|&var| define(var, Definition::Value(value)));
                 }
-                Some(StatementKind::Call { result, arguments, .. }) => {
+                Some(StatementKind::Call { result, callee, arguments, .. }) => {
+                    let own = Definition::Source(Source::Call(point));
                     let written = arguments.iter().filter_map(|&it| addressed(function, it));
-                    for var in written.chain(*result) {
-                        define(var, Definition::Source(Source::Call(point)));
-                    }
+                    written.for_each(|var| define(var, own));
+                    // `return memset(block, 0, size);`
+                    let contract =
+                        function.direct_callee(*callee).and_then(|it| function[it].contract());
+                    let passed = match contract.map(|it| it.returns) {
+                        Some(Returns::Argument(index)) => arguments.get(usize::from(index)),
+                        _ => None,
+                    };
+                    result.inspect(|&var| {
+                        define(var, passed.map_or(own, |&it| Definition::Value(it)))
+                    });
                 }
                 Some(StatementKind::Opaque { outputs, .. }) => {
                     for var in outputs.iter().filter_map(|&output| local(function, output)) {

@@ -6,8 +6,8 @@
 
 use std::sync::Arc;
 
-use flowglass_analyses::pointer::{self, Linked, Unit};
-use flowglass_ir::{FileId, Linkage, Module};
+use flowglass_analyses::pointer::{Linked, Unit};
+use flowglass_ir::{FileId, Linkage};
 use rustc_hash::FxHashMap;
 
 /// Smaller programs are solved one by one in well under a second.
@@ -15,36 +15,14 @@ const MIN_EXPRESSIONS: usize = 20_000;
 
 /// Nothing if it would save less than a third, or if they disagree on what a variable is.
 pub(super) fn join(programs: &[Linked], size: impl Fn(FileId) -> usize) -> Option<Linked> {
-    let all = || programs.iter().flat_map(|program| &program.units);
-    let units: FxHashMap<_, _> = all().map(|unit| (unit.module.file.id, unit)).collect();
-    let together: usize = units.keys().map(|&file| size(file)).sum();
-    let apart: usize = all().map(|unit| size(unit.module.file.id)).sum();
-    if together < MIN_EXPRESSIONS
-        || 3 * together > 2 * apart
-        || !have_same_types(units.values().copied())
-    {
-        return None;
-    }
-    // The linker gives each `main` a program, but lets other files join the only one.
-    let is_in_first = |unit| programs[0].units.iter().any(|it| Arc::ptr_eq(it, unit));
-    let stand_ins =
-        units.values().map(|&unit| if is_in_first(unit) { unit.clone() } else { yielding(unit) });
-    let [mut joint] =
-        <[Linked; 1]>::try_from(pointer::link(&stand_ins.collect::<Vec<_>>())).ok()?;
-    joint.units.iter_mut().for_each(|unit| *unit = units[&unit.module.file.id].clone());
-    (joint.units.len() == units.len() && !joint.is_library()).then_some(joint)
-}
-
-/// The same unit with no `main`, and with no function that rules out another of its name.
-fn yielding(unit: &Unit) -> Arc<Unit> {
-    let mut module = Module::clone(&unit.module);
-    for definition in &mut module.definitions {
-        definition.replaceable = true;
-        if definition.symbol.name == "main" {
-            definition.symbol.linkage = Linkage::Internal;
-        }
-    }
-    Arc::new(Unit::new(module))
+    let joint = Linked::union(programs);
+    let size =
+        |program: &Linked| program.units.iter().map(|it| size(it.module.file.id)).sum::<usize>();
+    let (together, apart) = (size(&joint), programs.iter().map(size).sum::<usize>());
+    (together >= MIN_EXPRESSIONS
+        && 3 * together <= 2 * apart
+        && have_same_types(joint.units.iter()))
+    .then_some(joint)
 }
 
 /// Whether the external names that several units define are of one type, as they will be one

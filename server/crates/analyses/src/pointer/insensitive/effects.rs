@@ -78,7 +78,8 @@ impl Solver<'_> {
             .inspect(|&slots| self.affect(object, slots, effect));
         if let Effect::Mark(mark @ (Mark::Read | Mark::Written)) = effect
             && view.base.is_none()
-            && start.exact().is_some_and(|start| start > 0)
+            && start.first > 0
+            && (start.stride == 0 || start.stride > self.memory.slot)
             && let Some(slot) = self.memory.slots(object, start, 8)
         {
             self.affect(object, slot, Effect::MarkMember(mark));

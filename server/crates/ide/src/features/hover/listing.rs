@@ -1,6 +1,8 @@
 //! A set of pointees in a sentence: few by name, and many in groups by type.
 
-use flowglass_ir::{Name, Step};
+use std::cmp::Reverse;
+
+use flowglass_ir::{FileId, Name, Step};
 use indexmap::IndexMap;
 
 use crate::program::{Named, Origin};
@@ -12,10 +14,13 @@ const MAX_LENGTH: usize = 200;
 const SIZES: [(usize, usize); 6] = [(6, 6), (4, 4), (3, 3), (2, 3), (1, 2), (1, 1)];
 /// More parts of one variable than this are named together.
 const MAX_PARTS: usize = 3;
+/// Of more objects than this, those nearest to the pointer are named first.
+const MANY: usize = 16;
 
 /// The pointer whose pointees are listed.
 pub(super) struct Holder<'a> {
     pub function: &'a Name,
+    pub file: FileId,
     /// The record that it is declared to point to.
     pub record: Option<Name>,
     /// What the function tier calls its pointee on entry, which would say nothing here.
@@ -66,7 +71,10 @@ impl Holder<'_> {
             _ if object[0].described.origin == Origin::OnEntry => object.chunks(1),
             _ => object.chunks(object.len()),
         });
-        let objects: Vec<_> = objects.collect();
+        let mut objects: Vec<_> = objects.collect();
+        if objects.len() > MANY {
+            objects.sort_by_key(|object| self.distance(object));
+        }
         let unknown = pointees.iter().find(|it| it.pointee.is_unknown());
         let mut listing = Listing::default();
         for (names, groups) in SIZES {
@@ -76,6 +84,19 @@ impl Holder<'_> {
             }
         }
         listing
+    }
+
+    /// 0 for what this function declares or allocates, 1 for its file, and 2 for the rest.
+    fn distance(&self, object: Object<'_>) -> u8 {
+        match &object[0].described.origin {
+            Origin::Local { function } | Origin::Allocated { function, .. }
+                if function == self.function =>
+            {
+                0
+            }
+            _ if object[0].spot.as_ref().is_some_and(|it| it.file.id == self.file) => 1,
+            _ => 2,
+        }
     }
 
     fn phrases<'a>(&self, objects: &[Object<'a>], names: usize) -> Vec<Phrase<'a>> {
@@ -123,7 +144,9 @@ impl Holder<'_> {
             let first = phrase.named.first().filter(|it| it.pointee.kind == Kind::Variable);
             self.record.is_some() && !phrase.fits && first.is_some_and(is_typed)
         };
-        phrases.sort_by_key(|phrase| (!phrase.fits, is_unlikely(phrase)));
+        // Among many, the largest group says most: a `char *` is a string or a block, and seldom a record.
+        let weight = |phrase: &Phrase| Reverse(if objects.len() > MANY { phrase.count } else { 0 });
+        phrases.sort_by_key(|phrase| (!phrase.fits, is_unlikely(phrase), weight(phrase)));
         phrases
     }
 

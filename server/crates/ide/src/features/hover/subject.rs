@@ -200,6 +200,7 @@ impl FunctionView<'_> {
         let function = self.function();
         Holder {
             function: &function.symbol.name,
+            file: self.definition.span.file,
             record: match &subject.ty {
                 Type::Pointer(pointer) => record_name(&pointer.pointee.kind),
                 _ => None,
