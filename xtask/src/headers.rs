@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use crate::claims::{Facts, Read};
 use crate::corpus::projects::{self, Project};
+use crate::findings::Report;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -27,24 +27,12 @@ pub struct Options {
     flowglass: Option<PathBuf>,
 }
 
-#[derive(Deserialize)]
-struct Report {
-    findings: Vec<Finding>,
-}
-
-#[derive(Deserialize, PartialEq, Eq, PartialOrd, Ord)]
-struct Finding {
-    file: String,
-    line: u32,
-    code: String,
-    severity: String,
-}
-
 /// What flowglass says of one state of a project.
 struct Claims {
     /// By file, line, column and name. A macro may read its argument several times.
     reads: BTreeMap<(String, usize, usize, String), Vec<Read>>,
-    warnings: BTreeSet<Finding>,
+    /// By file, line and code.
+    warnings: BTreeSet<(String, usize, String)>,
 }
 
 pub fn run(options: &Options) -> Result<()> {
@@ -99,7 +87,7 @@ impl Claims {
             }
         }
         let warnings = report.findings.into_iter().filter(|it| it.severity == "warning");
-        Ok(Self { reads, warnings: warnings.collect() })
+        Ok(Self { reads, warnings: warnings.map(|it| (it.file, it.line, it.code)).collect() })
     }
 
     fn faults(&self, full: &Self) -> Vec<String> {
@@ -110,7 +98,7 @@ impl Claims {
         let facts = contradicted
             .map(|((file, line, _, name), _)| format!("{file}:{line}: a fact of `{name}`"));
         let warnings = self.warnings.difference(&full.warnings);
-        facts.chain(warnings.map(|it| format!("{}:{}: {}", it.file, it.line, it.code))).collect()
+        facts.chain(warnings.map(|(file, line, code)| format!("{file}:{line}: {code}"))).collect()
     }
 }
 

@@ -7,6 +7,7 @@ mod connection;
 mod corpus;
 mod dist;
 mod editors;
+mod findings;
 mod fixes;
 mod generate;
 mod headers;
@@ -47,7 +48,7 @@ enum Task {
     PointerSoundness(pointer_soundness::Options),
     /// Time every points-to mode on real C, beside GCC's -fipa-pta (needs gcc)
     Pointers(pointers::Options),
-    /// Seed faults into real C, and count how many get a warning
+    /// Count how many seeded faults, or later-fixed real ones, get a warning
     Recall(recall::Options),
     /// Check facts against the execution of random programs (needs Csmith and GCC)
     Soundness(soundness::Options),

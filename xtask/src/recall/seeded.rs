@@ -2,11 +2,10 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
-use serde::Deserialize;
+use anyhow::{Result, ensure};
 
 use crate::corpus::projects::{self, Project};
 
@@ -44,27 +43,6 @@ const KINDS: [Kind; 3] = [
     },
 ];
 
-#[derive(clap::Args)]
-pub struct Options {
-    /// List the seeds that get no warning
-    #[arg(long)]
-    missed: bool,
-    /// The binary to check [default: a release build]
-    #[arg(long, value_name = "PATH")]
-    flowglass: Option<PathBuf>,
-}
-
-#[derive(Deserialize)]
-struct Report {
-    findings: Vec<Finding>,
-}
-
-#[derive(Deserialize, PartialEq, Eq, PartialOrd, Ord)]
-struct Finding {
-    line: u32,
-    code: String,
-}
-
 struct Seed<'a> {
     project: &'a Project,
     file: &'a Path,
@@ -72,8 +50,7 @@ struct Seed<'a> {
     text: String,
 }
 
-pub fn run(options: &Options) -> Result<()> {
-    let flowglass = crate::process::flowglass(options.flowglass.as_deref())?;
+pub fn run(flowglass: &Path, lists_missed: bool) -> Result<()> {
     let projects = projects::fetch(&PROJECTS.map(String::from))?;
     let scratch = crate::root().join("target/recall");
     crate::empty_folder(&scratch)?;
@@ -87,10 +64,10 @@ pub fn run(options: &Options) -> Result<()> {
             let mut lines: Vec<_> = source.lines().collect();
             lines[seed.line] = &seed.text;
             let [before, after] =
-                [&source, &lines.join("\n")].map(|text| check(&flowglass, &scratch, seed, text));
-            if after?.difference(&before?).any(|it| kind.codes.contains(&&*it.code)) {
+                [&source, &lines.join("\n")].map(|text| check(flowglass, &scratch, seed, text));
+            if after?.difference(&before?).any(|it| kind.codes.contains(&&*it.1)) {
                 found += 1;
-            } else if options.missed {
+            } else if lists_missed {
                 println!("  {} {}:{}", seed.project.name, seed.file.display(), seed.line + 1);
             }
         }
@@ -120,15 +97,18 @@ fn seeds<'a>(projects: &'a [Project], kind: &Kind) -> Result<Vec<Seed<'a>>> {
     Ok(seeds)
 }
 
-/// The findings in one version of a seed's file.
-fn check(flowglass: &Path, scratch: &Path, seed: &Seed, text: &str) -> Result<BTreeSet<Finding>> {
+/// The lines and codes of the findings in one version of a seed's file.
+fn check(
+    flowglass: &Path,
+    scratch: &Path,
+    seed: &Seed,
+    text: &str,
+) -> Result<BTreeSet<(usize, String)>> {
     fs::write(scratch.join("seeded.c"), text)?;
     let mut command = Command::new(flowglass);
     command.args(["check", "--format", "json", "seeded.c", "--", "-I"]).arg(&seed.project.folder);
-    let output = command.args(seed.project.flags).current_dir(scratch).output()?;
-    let report: Report = serde_json::from_slice(&output.stdout)
-        .with_context(|| String::from_utf8_lossy(&output.stderr).into_owned())?;
-    Ok(report.findings.into_iter().collect())
+    let findings = crate::findings::of(command.args(seed.project.flags).current_dir(scratch))?;
+    Ok(findings.into_iter().map(|it| (it.line, it.code)).collect())
 }
 
 fn drop_release(line: &str) -> Option<String> {
