@@ -119,3 +119,16 @@ int counted_by_state(struct pair *pair)
     return sum;
 }
 void nothing_cleared(void) { char line[8]; clear(line, 0); }
+
+int computed(unsigned n)
+{
+    static const int squares[8];
+    if (n > 4)
+        return squares[7];
+    return squares[2 * n]; // expect: out-of-bounds
+}
+int computed_twin(unsigned n)
+{
+    static const int squares[8];
+    return n > 3 ? 0 : squares[2 * n + 1];
+}

@@ -138,3 +138,14 @@ void forgotten(struct ledger *l, int rounds)
     }
     pthread_mutex_unlock(&global);
 }
+
+static void enter_guard(pthread_mutex_t *guard) { pthread_mutex_lock(guard); }
+static void leave_guard(pthread_mutex_t *guard) { pthread_mutex_unlock(guard); }
+int held_callee(pthread_mutex_t *guard, int sum)
+{
+    enter_guard(guard);
+    if (sum < 0)
+        return -1; // expect: lock-imbalance
+    leave_guard(guard);
+    return 0;
+}

@@ -72,6 +72,8 @@ pub enum Proviso {
     UsuallyTested(Symbol),
     /// No earlier finding in the file comes from this site of a callee, which may or may not fail.
     FirstFrom(Symbol, u32),
+    /// No one macro wrote both this test and this jump, as `CHECK(p)` does for all its users.
+    Apart(Anchor, Anchor),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

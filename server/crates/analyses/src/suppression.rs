@@ -104,7 +104,7 @@ impl Proviso {
     /// Why a finding is withheld where this does not hold.
     pub fn suppression(&self) -> Suppression {
         match self {
-            Self::Typed(_) => Suppression::InMacro,
+            Self::Typed(_) | Self::Apart(..) => Suppression::InMacro,
             Self::Literal(_) | Self::Null(_) => Suppression::ConfiguredConstant,
             Self::NoConditionalCode => Suppression::ConditionalCode,
             Self::Callee(_) | Self::Recipient(_) | Self::Source(..) => {

@@ -12,6 +12,7 @@
 //! | `executor` | runs statements on paths, and raises events |
 //! | `report` | turns events into candidates, and decides which to report |
 //! | `checks` | one value for each kind of fault |
+//! | `releases` | finds a release that is skipped or outlived, where the executor lost the block |
 //!
 //! This tier gives evidence, never facts. It takes pointers from the caller not to alias, and
 //! signed arithmetic not to overflow. It is blind to elements chosen by an unknown index, to
@@ -20,6 +21,7 @@
 pub(crate) mod checks;
 mod domain;
 mod executor;
+mod releases;
 mod report;
 mod summary;
 
@@ -58,9 +60,13 @@ pub fn explore_to_limit(
 ) -> Result<(Explored, Option<&'static str>), Stopped> {
     let mut candidates = Candidates::new(function, &checks::WATCHERS, Keep::Reportable);
     let mut run = executor::run(function, cfg, callees, &mut candidates, cancel)?;
-    let findings = Reporter::new(&run, &candidates).findings();
+    let mut findings = Reporter::new(&run, &candidates).findings();
+    let is_searched = releases::find(&run, callees, &mut findings);
     let limit = match candidates.is_full() {
         true => Some("it passes the limit on candidate faults, so later ones are not weighed"),
+        false if !is_searched => {
+            Some("it passes the budget for skipped releases, so some variables are not followed")
+        }
         false => run
             .is_cut_short
             .then_some("it passes the budget for paths, so some are merged or dropped"),

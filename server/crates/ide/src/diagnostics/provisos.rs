@@ -33,6 +33,10 @@ impl FileAnalysis {
                 })
             }
             Proviso::FirstFrom(..) => true,
+            Proviso::Apart(test, jump) => {
+                let [test, jump] = [test, jump].map(|&it| locate(definition, it, Written::ByMacro));
+                !test.zip(jump).is_some_and(|(test, jump)| jump.contains(test))
+            }
             Proviso::UsuallyTested(allocator) => {
                 let (mut tested, mut untested) = (0, 0);
                 for checked in self.own_definitions().filter_map(|(index, _)| self.checked(index)) {

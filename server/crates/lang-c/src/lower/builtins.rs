@@ -106,6 +106,10 @@ impl Lowerer<'_, '_> {
                 Value::integer(1, int, anchor)
             }
             _ if self.mode == Mode::Constant && !value.is_leaf() => Value::integer(0, int, anchor),
+            // Of pointers only a literal counts, so a macro runs `strdup(s)` once.
+            _ if operand.effects() >= Effects::Calls && value.ty.is_pointer() => {
+                Value::integer(0, int, anchor)
+            }
             _ => Value::new(Op::Between(0, 1), int.into(), anchor),
         }
     }

@@ -36,8 +36,9 @@ int work(void)
 }
 ```
 
-The finding is at the return, assignment, closing brace or `free` that loses the pointer. A block that unknown code may
-have kept is not reported, nor is one lost on the way to `exit`. Name your own allocators in `flowglass.toml`.";
+The finding is at the jump, assignment, closing brace or `free` that loses the pointer. A block that unknown code may
+have kept is reported only if the function releases it on its other paths. One lost on the way to `exit` is not
+reported. Name your own allocators in `flowglass.toml`.";
 
 fn inspect(scene: &Scene, event: Event) -> Option<Fault> {
     let Event::Lose { object } = event else { return None };

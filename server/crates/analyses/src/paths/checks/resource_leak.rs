@@ -2,7 +2,7 @@
 //!
 //! One that unknown code may have kept is no leak, and neither is one that `main` leaves to the system.
 
-use flowglass_ir::Resource;
+use flowglass_ir::{ExprKind, Resource, StatementKind};
 
 use crate::finding::Code;
 use crate::paths::domain::{Context, ObjectState};
@@ -57,13 +57,28 @@ fn opens_null_device(cx: &Context, object: ObjectState) -> bool {
     found && object.resource == Resource::Descriptor
 }
 
+/// `close(0); open(path, …);`, or `pipe(ends)` once `fcntl(0, …)` has failed.
+fn fills_standard_descriptor(cx: &Context, object: ObjectState) -> bool {
+    let (function, opened) = (cx.function, cx.trace[object.since].point);
+    let before = cx.cfg.predecessors(opened.block).iter().flat_map(|it| &function[it.0].statements);
+    before.chain(&function[opened.block].statements[..opened.index as usize]).any(|it| {
+        let StatementKind::Call { callee, ref arguments, .. } = it.kind else { return false };
+        let name = function.direct_callee(callee).map(|var| &*function[var].name);
+        matches!(name, Some("close" | "fcntl"))
+            && arguments
+                .first()
+                .is_some_and(|&it| matches!(function[it].kind, ExprKind::Int(0..=2)))
+    })
+}
+
 fn inspect(scene: &Scene, event: Event) -> Option<Fault> {
     let Event::Lose { object } = event else { return None };
     let values = Some(object.root)
         .filter(|_| object.resource != Resource::Memory)
         .map(|it| scene.range(it))?;
     let is_for_its_number = scene.cx.terms.is_handle(object.root) && values.max() < i32::MAX.into()
-        || opens_null_device(scene.cx, object);
+        || opens_null_device(scene.cx, object)
+        || object.resource == Resource::Descriptor && fills_standard_descriptor(scene.cx, object);
     let exists = values.single().is_none() && !is_for_its_number;
     let excuse = (scene.cx.function.symbol.name == "main"
         && !scene.cx.cfg.is_in_loop(scene.cx.point.block))

@@ -69,7 +69,9 @@ impl Executor<'_, '_> {
                 }
                 self.hand_over(path, value, usage);
             }
-            let may_only_write = writes && (is_extra || !is_text);
+            // `getline` reads the pointer that it may replace.
+            let regrows = contract.gift.is_some_and(|it| usize::from(it.through) == index);
+            let may_only_write = writes && (is_extra || !is_text) && !regrows;
             if reads && !may_only_write {
                 let at = self.cx.address(value.term);
                 self.read_part(

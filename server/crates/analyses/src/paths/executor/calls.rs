@@ -201,7 +201,10 @@ impl Executor<'_, '_> {
     fn unmaps_all(&self, path: &Path, call: &CallSite) -> bool {
         let (address, length) = (call.values[0].term, call.values.get(1).map(|it| it.term));
         self.cx.terms.root(address) == address
-            && path.size(address).is_none_or(|size| Some(size) == length)
+            && match path.size(address) {
+                Some(size) => Some(size) == length,
+                None => !self.cx.cfg.is_in_loop(self.cx.point.block),
+            }
     }
 
     pub(super) fn call_unknown_code(&mut self, path: &mut Path, call: &CallSite) {

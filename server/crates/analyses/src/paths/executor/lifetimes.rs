@@ -103,7 +103,13 @@ impl Executor<'_, '_> {
         self.leave_locks(path);
         path.cells.retain(|cell| self.cx.terms.region(cell.root) != Region::Frame);
         self.drop_unreachable(path);
-        self.observer.survives(path);
+        // `return 1` from `main` is `exit(1)`.
+        let status = path.cells[path.cells_of(TermId::RESULT)]
+            .first()
+            .and_then(|it| self.cx.terms.as_int(it.value.term));
+        if self.cx.function.symbol.name != "main" || status.is_none_or(|it| it == 0) {
+            self.observer.survives(path);
+        }
         summary::prepare_exit(&mut self.cx, path);
         Ok(())
     }
@@ -152,7 +158,10 @@ impl Executor<'_, '_> {
             let usage = match result.filter(|&expr| function[expr].ty.as_int().is_none()) {
                 _ if cell.root != TermId::RESULT => {
                     let stored = self.cx.trace[cell.value.origin].point;
-                    Some(Use::at(function.anchor(stored), Action::Store))
+                    // A callee that links it in is right to. The return is at fault.
+                    let place =
+                        if self.cx.callee_at(stored).is_some() { self.cx.point } else { stored };
+                    Some(Use::at(function.anchor(place), Action::Store))
                 }
                 result => result.map(|expr| Use::at(function[expr].anchor, Action::Return)),
             };

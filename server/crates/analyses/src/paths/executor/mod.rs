@@ -5,6 +5,7 @@
 mod apply;
 mod arguments;
 mod atomics;
+mod binding;
 mod bounds;
 mod budget;
 mod calls;
@@ -14,6 +15,8 @@ mod formats;
 mod lifetimes;
 mod locks;
 mod loops;
+mod outcomes;
+mod preconditions;
 mod presumptions;
 mod resources;
 mod results;
@@ -34,6 +37,10 @@ use super::summary::{PathSummary, Samples};
 use budget::Budget;
 use calls::CallSite;
 pub use events::{Event, EventKind, Nullness, Observer};
+pub use formats::Format;
+
+/// Gives the summary of a function that this one names, where there is one to rely on.
+pub type Summaries<'a> = &'a dyn Fn(&Symbol) -> Option<Arc<PathSummary>>;
 
 /// The path goes no further: it is impossible, or has hit a fault.
 struct Ended;
@@ -51,6 +58,23 @@ pub struct Run<'a> {
     pub samples: Samples,
     /// The budget ran so low that some point had one path for many.
     pub is_cut_short: bool,
+    departures: Vec<u8>,
+}
+
+impl Run<'_> {
+    /// Whether some path gets to the end of a block, and on.
+    pub fn finishes(&self, block: BlockId) -> bool {
+        self.departures[block.index()] != 0
+    }
+
+    pub fn takes(&self, block: BlockId, edge: usize) -> bool {
+        self.departures[block.index()] & departure(edge) != 0
+    }
+}
+
+/// The later edges of a switch share a bit.
+fn departure(edge: usize) -> u8 {
+    1 << edge.min(7)
 }
 
 struct Executor<'a, 'o> {
@@ -61,6 +85,8 @@ struct Executor<'a, 'o> {
     is_cut_short: bool,
     /// By block, how often it has run.
     visits: Vec<u32>,
+    /// By block, a bit for each edge that a path has taken, or one for its return.
+    departures: Vec<u8>,
     /// By block, the paths that have reached it and not yet run it.
     waiting: Vec<Vec<Rc<Path>>>,
     deliveries: u64,
@@ -79,7 +105,7 @@ struct Executor<'a, 'o> {
 pub fn run<'a>(
     function: &'a Function,
     cfg: &'a Cfg,
-    summary_of: &dyn Fn(&Symbol) -> Option<Arc<PathSummary>>,
+    summary_of: Summaries,
     observer: &mut dyn Observer,
     cancel: &Cancel,
 ) -> Result<Run<'a>, Stopped> {
@@ -97,6 +123,7 @@ pub fn run<'a>(
         budgets: Default::default(),
         is_cut_short: false,
         visits: vec![0; function.blocks.len()],
+        departures: vec![0; function.blocks.len()],
         waiting: vec![Vec::new(); function.blocks.len()],
         deliveries: 0,
         samples: Samples::new(function),
@@ -107,8 +134,8 @@ pub fn run<'a>(
     executor.waiting[BlockId::ENTRY.index()] = vec![Rc::new(executor.entry())];
     let analysis = Exploration(RefCell::new(executor));
     Solver { order: Order::Nested, ..Solver::new(function, cfg, cancel) }.solve(&analysis)?;
-    let Executor { cx, exits, samples, is_cut_short, .. } = analysis.0.into_inner();
-    Ok(Run { cx, exits, samples, is_cut_short })
+    let Executor { cx, exits, samples, is_cut_short, departures, .. } = analysis.0.into_inner();
+    Ok(Run { cx, exits, samples, is_cut_short, departures })
 }
 
 impl Executor<'_, '_> {
@@ -161,6 +188,7 @@ impl Analysis for Exploration<'_, '_> {
         let mut executor = self.0.borrow_mut();
         executor.follow(&mut paths.running, from, edge);
         let is_taken = !paths.running.is_empty();
+        executor.departures[from.index()] |= if is_taken { departure(edge) } else { 0 };
         let to = executor.cx.cfg.successors(from)[edge];
         executor.waiting[to.index()].extend(std::mem::take(&mut paths.running));
         executor.deliveries += 1;

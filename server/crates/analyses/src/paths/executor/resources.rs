@@ -92,6 +92,10 @@ impl Executor<'_, '_> {
                     if resource == Resource::SharedLock { Holding::Shared } else { Holding::Held };
                 // One that only tries cannot wait for ever.
                 let first = success.is_none().then_some(now);
+                // Nor does one that waits fail, in a program that is right.
+                if let Some(status) = self.result(path, call).filter(|_| success.is_none()) {
+                    path.condition.assume_truth(&mut self.cx.terms, status.term, false);
+                }
                 self.lock(
                     path,
                     call.values[index],

@@ -1,8 +1,8 @@
 //! Takes the paths through statements, terminators and edges.
 
 use flowglass_ir::{
-    AssignKind, BlockId, ExprId, ExprKind, PlaceId, PlaceKind, Point, Reach, StatementKind,
-    TerminatorKind, Type, VarId,
+    AssignKind, BlockId, CompareOp, ExprId, ExprKind, PlaceId, PlaceKind, Point, Reach,
+    StatementKind, TerminatorKind, Type, VarId,
 };
 use std::rc::Rc;
 
@@ -37,7 +37,12 @@ impl Executor<'_, '_> {
             return;
         }
         self.cx.begin_step(point);
-        self.budget_mut().spent += paths.len();
+        // Leaks hide in long functions, so paths with a block to answer for go further on the budget.
+        let has_block = |path: &Rc<Path>| {
+            path.objects.iter().any(|it| matches!(it.status, Status::Owned | Status::Freed))
+        };
+        self.budget_mut().spent +=
+            if paths.iter().any(has_block) { paths.len().div_ceil(3) } else { paths.len() };
         let Some(statement) = self.cx.function.statement(point) else {
             return self.terminate(paths, point.block);
         };
@@ -150,6 +155,7 @@ impl Executor<'_, '_> {
                 for mut path in std::mem::take(paths) {
                     self.cx.begin_path();
                     if self.leave(Rc::make_mut(&mut path), result).is_ok() {
+                        self.departures[block.index()] = 1;
                         self.exits.push(path);
                     }
                 }
@@ -163,7 +169,18 @@ impl Executor<'_, '_> {
         let anchor = self.cx.function.anchor(self.cx.point);
         self.raise(path, Event::Test { value }, Use::new(operand, anchor, Action::Test));
         let source = self.cx.trace[self.cx.trace.source(value.origin)];
-        let tested = self.cx.terms.as_test(value.term).0;
+        let (tested, set) = self.cx.terms.as_test(value.term);
+        // `dup(fd) != 1` wants the number, and nobody is to close it.
+        let values = &self.cx.terms[set];
+        if self.cx.terms.is_handle(tested)
+            && matches!(
+                self.cx.function[operand].kind,
+                ExprKind::Compare(CompareOp::Eq | CompareOp::Ne, ..)
+            )
+            && values.single().or(values.complement().single()).is_some_and(|it| it >= 0)
+        {
+            self.cx.escape(path, tested);
+        }
         if matches!(source.kind, EntryKind::Allocated(_))
             && matches!(self.cx.terms[tested], Term::Symbol { source: Source::Heap, .. })
             && path.condition.decide(&self.cx.terms, value.term).is_none()

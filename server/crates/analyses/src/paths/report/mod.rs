@@ -2,6 +2,7 @@
 
 mod candidate;
 mod check;
+mod independence;
 mod limits;
 pub mod names;
 mod notes;
@@ -13,11 +14,14 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::finding::Finding;
-use crate::paths::domain::{Context, EntryId, Kill, Path, TermId};
+use crate::paths::domain::{Action, Context, EntryId, Kill, Path, TermId};
 use crate::paths::executor::Run;
 use crate::suppression::Suppression;
 pub use candidate::{Candidate, Candidates, Keep, Watchers};
 pub use check::{Check, End, Evidence, Family, Fault, OncePer, Scene, Wording};
+
+/// How many ways out are reported for one acquisition. Who has mended these will look for the rest.
+pub const MOST_EXITS: usize = 3;
 
 /// A candidate with the parts of its path that matter.
 struct Report<'a> {
@@ -65,7 +69,14 @@ impl<'a> Reporter<'a> {
         reports.sort_by_key(|it| (self.cx.info.position(it.candidate.point), it.choices.len()));
         for at in 0..reports.len() {
             let mut standing = reports[..at].iter().filter(|it| it.withheld.is_none());
-            if reports[at].withheld.is_none() && standing.any(|it| self.is_repeat(it, &reports[at]))
+            let source = |it: &Report| (it.candidate.check.code, self.cx.trace[it.cause].point);
+            let mut alike = standing
+                .clone()
+                .filter(|it| it.cause != EntryId::START && source(it) == source(&reports[at]));
+            if reports[at].withheld.is_none()
+                && (reports[at].candidate.usage.action == Action::Lose
+                    && alike.nth(MOST_EXITS - 1).is_some()
+                    || standing.any(|it| self.is_repeat(it, &reports[at])))
             {
                 reports[at].withheld = Some(Suppression::Repeat);
             }

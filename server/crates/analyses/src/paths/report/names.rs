@@ -1,7 +1,8 @@
 //! Spells places as the user wrote them, where that is short and certain.
 
 use flowglass_ir::{
-    ExprId, ExprKind, Function, Name, Node, PlaceId, PlaceKind, Point, StatementKind, Storage, Type,
+    Anchor, BlockId, ExprId, ExprKind, Function, Name, Node, PlaceId, PlaceKind, Point,
+    StatementKind, Storage, TerminatorKind, Type,
 };
 
 /// The place that an expression reads or points into.
@@ -73,6 +74,20 @@ pub fn of_callee(function: &Function, point: Point) -> String {
         _ => None,
     };
     quoted(name, "the callee")
+}
+
+/// The text that chooses an edge, and what a note says of it.
+pub fn of_edge(function: &Function, block: BlockId, edge: usize) -> (Anchor, &'static str) {
+    let terminator = &function[block].terminator;
+    match &terminator.kind {
+        TerminatorKind::Switch { cases, .. } => match cases.get(edge) {
+            Some(case) => (case.anchor, "this case is taken"),
+            None => (terminator.anchor, "no case matches"),
+        },
+        TerminatorKind::Branch { .. } if edge == 0 => (terminator.anchor, "this condition is true"),
+        TerminatorKind::Branch { .. } => (terminator.anchor, "this condition is false"),
+        _ => (terminator.anchor, "this jump is taken"),
+    }
 }
 
 pub fn quoted(name: Option<String>, otherwise: &str) -> String {

@@ -1,6 +1,6 @@
 //! Tells a finding's story: the steps of its path that matter, in order.
 
-use flowglass_ir::{Anchor, Node, StatementKind, TerminatorKind};
+use flowglass_ir::{Anchor, Node, StatementKind};
 
 use super::{Candidate, Family, Report, Reporter, Wording, names};
 use crate::finding::{Code, Finding, Note, Proviso};
@@ -65,6 +65,13 @@ impl Reporter<'_> {
             provisos.extend((!must_fail).then(|| Proviso::FirstFrom(function.clone(), number)));
             provisos.push(Proviso::Source(function, number));
         }
+        if usage.action == Action::Lose
+            && let Some(last) =
+                cx.trace.history(candidate.last_entry).find(|&id| self.is_branch(id))
+            && cx.function.statement(candidate.point).is_none()
+        {
+            provisos.push(Proviso::Apart(cx.function.anchor(cx.trace[last].point), usage.anchor));
+        }
         if candidate.check.family == Family::Belief {
             provisos.extend(self.belief(report));
         }
@@ -90,10 +97,11 @@ impl Reporter<'_> {
     }
 
     /// Code that is dropped from this configuration, such as an assertion, may rule a path out.
-    /// It cannot excuse a use that is faulty on every path.
+    /// It cannot excuse a use that is faulty on every path, nor a way out that the text spells out.
     fn rests_on(&self, report: &Report) -> Vec<flowglass_ir::Name> {
         let mut variables = Vec::new();
-        if self.candidates.must_fail(report.candidate) {
+        let is_leak = matches!(report.candidate.check.code, Code::MemoryLeak | Code::ResourceLeak);
+        if is_leak || self.candidates.must_fail(report.candidate) {
             return variables;
         }
         let operands = report
@@ -208,7 +216,7 @@ impl Reporter<'_> {
                 format!("{} can return without changing that", callee())
             }
             EntryKind::Branch { edge, .. } => {
-                let (at, taken) = self.edge_text(id, edge as usize);
+                let (at, taken) = names::of_edge(function, entry.point.block, edge as usize);
                 anchor = at;
                 match value.filter(|_| id == report.cause) {
                     Some(value) => format!("{value} when {taken}"),
@@ -245,21 +253,5 @@ impl Reporter<'_> {
                     _ => true,
                 }
             })
-    }
-
-    fn edge_text(&self, id: EntryId, edge: usize) -> (Anchor, &'static str) {
-        let block = self.cx.trace[id].point.block;
-        let terminator = &self.cx.function[block].terminator;
-        match &terminator.kind {
-            TerminatorKind::Switch { cases, .. } => match cases.get(edge) {
-                Some(case) => (case.anchor, "this case is taken"),
-                None => (terminator.anchor, "no case matches"),
-            },
-            TerminatorKind::Branch { .. } if edge == 0 => {
-                (terminator.anchor, "this condition is true")
-            }
-            TerminatorKind::Branch { .. } => (terminator.anchor, "this condition is false"),
-            _ => (terminator.anchor, "this jump is taken"),
-        }
     }
 }

@@ -6,7 +6,7 @@
 //! the use follows from one trigger without a guard, or if triggers and guards are plainly
 //! independent. Each [`Suppression`] has an example.
 
-use flowglass_ir::{ExprKind, StatementKind, Storage};
+use flowglass_ir::{ExprKind, Point, StatementKind, Storage};
 
 use super::relevance::RelevantCondition;
 use super::{Candidate, Evidence, Family, OncePer, Report, Reporter};
@@ -78,21 +78,54 @@ impl<'a> Reporter<'a> {
         }
         self.weigh_cause(candidate, cause, &history)?;
         require(!self.is_unbounded_count(candidate, cause, &history), Suppression::LoopBound)?;
+        require(!self.is_measured_by_loop(candidate, &history), Suppression::LoopBound)?;
 
         require(history.len() < LONGEST_HISTORY || history[0].id < cause, Suppression::LongPath)?;
-        if candidate.usage.action == Action::Lose && relevant.triggers.iter().all(|it| it.0 < cause)
+        if candidate.usage.action == Action::Lose && self.cx.trace[cause].site().is_some() {
+            self.weigh_gift(candidate, cause, &history, &kills)?;
+        }
+        self.drop_preliminaries(candidate, cause, &mut relevant);
+        if self.jumps_over_kills(candidate, cause, &relevant, &kills)
+            || self.is_in_plain_sight(candidate, cause, &relevant, &history)
         {
-            // A loop that allocates may be entered, and a block that nothing ever frees may be made.
-            relevant.triggers.retain(|it| !self.is_loop_test(it.0));
-            if kills.is_empty()
-                && relevant.guards.is_empty()
-                && let [(only, Cost::StateDependent)] = relevant.triggers[..]
-                && self.cx.trace[only].step == self.cx.trace[cause].step
-            {
-                return Ok(());
-            }
+            return Ok(());
         }
         self.weigh_choices(candidate, cause, &relevant)
+    }
+
+    /// Whether what a callee has made is this function's to answer for.
+    fn weigh_gift(
+        &self,
+        candidate: &Candidate,
+        cause: EntryId,
+        history: &[Retraced],
+        kills: &[Point],
+    ) -> Verdict {
+        let (Context { trace, function, .. }, source) = (self.cx, self.cx.trace[cause]);
+        let ends_main =
+            function.symbol.name == "main" && function.statement(candidate.point).is_none();
+        require(!(ends_main && kills.is_empty()), Suppression::ProgramEnds)?;
+        // `if (fill(&p) < 0) return;` trusts a callee that fails to leave nothing behind.
+        let last_test = history.iter().rev().find_map(|it| match trace[it.id].kind {
+            EntryKind::Branch { tested, .. } => Some(trace.source(tested)),
+            _ => None,
+        });
+        let is_left_behind = candidate.point == source.point
+            || last_test.is_some_and(|it| it != cause && trace[it].step == source.step)
+                && !kills.is_empty();
+        require(!is_left_behind || self.returns_pointer(source.point), Suppression::CalleeOutcome)
+    }
+
+    /// Whether a block is too small only as the path left the loop that measured for it early:
+    /// `for (…) n++; p = malloc(n); for (…) p[i++] = 0;`
+    fn is_measured_by_loop(&self, candidate: &Candidate, history: &[Retraced]) -> bool {
+        let Context { trace, cfg, .. } = self.cx;
+        let made = trace.source(candidate.fault.value.origin);
+        candidate.check.family == Family::Number
+            && !candidate.fault.is_at_edge
+            && matches!(trace[made].kind, EntryKind::Allocated(_))
+            && cfg.is_in_loop(candidate.point.block)
+            && history.iter().any(|it| it.id < made && self.is_loop_test(it.id))
     }
 
     /// Whether a number got too great only as the path chose to go round a loop once more:
@@ -152,7 +185,16 @@ impl<'a> Reporter<'a> {
         let second = next.map(|it| it.point);
         let mut later = history.iter().filter(|it| it.is_open && it.id > cause).map(|it| it.id);
         let has_guard = later.any(|id| Some(self.cx.trace[id].point) != second);
-        require(!(is_half && has_guard), Suppression::TriggerAndGuard)
+        let is_lone_number =
+            candidate.check.family == Family::Number && !candidate.fault.is_at_edge;
+        // In `if (n > 0 && n > most) n = most;`, `n > 0` only guards the second half.
+        let is_skipped_half = is_lone_number && targets.len() == 2 && {
+            let other = targets[1 - edge as usize];
+            function[other].statements.is_empty()
+                && cfg.successors(other).len() == 2
+                && cfg.successors(other).contains(&targets[edge as usize])
+        };
+        require(!(is_half && has_guard || is_skipped_half), Suppression::TriggerAndGuard)
     }
 
     fn weigh_choices(
@@ -202,7 +244,10 @@ impl<'a> Reporter<'a> {
             return require(!self.is_loop_test(trigger) || may_be_empty, Suppression::LoopBound);
         };
         let is_plausible = match family {
-            Family::Omission => signal != Signal::Silent,
+            Family::Omission if self.cx.trace[trigger].step == self.cx.trace[cause].step => {
+                signal != Signal::Silent
+            }
+            Family::Omission => signal == Signal::ToldOfInput,
             Family::Null | Family::Number => {
                 signal == Signal::ToldOfInput && self.cx.trace[cause].site().is_some()
             }

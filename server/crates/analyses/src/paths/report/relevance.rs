@@ -5,7 +5,7 @@
 
 use flowglass_ir::{BinaryOp, BlockId, ExprKind, Point};
 
-use super::{Candidate, Reporter};
+use super::{Candidate, Family, Reporter};
 use crate::paths::domain::{
     Action, Cost, Domain, EntryId, EntryKind, Kill, Retraced, Signal, Term, TermId,
 };
@@ -116,6 +116,9 @@ impl Reporter<'_> {
                         || is_leak && signalled && cost == Cost::ErrorPath && block == sink;
                     let cost = if is_asked && cost < Cost::LostPrecision {
                         Cost::CallerControlled
+                    } else if signal == Signal::Told && entry.step != source.step {
+                        // Who ignores the result believes that the call cannot fail here.
+                        cost.max(Cost::StateDependent)
                     } else {
                         cost
                     };
@@ -157,7 +160,13 @@ impl Reporter<'_> {
                         && !self.cx.info.is_loop_test(block);
                     let ends_search = self.cx.info.is_loop_test(block)
                         && self.has_trigger_inside(&relevant, block);
-                    let is_trigger = is_trigger && !ends_search;
+                    // To enter a loop passes by what comes after it, but is no choice against that.
+                    let enters_loop = id > cause
+                        && self.cx.info.is_loop_test(block)
+                        && self.cx.info.is_in_loop(block, taken)
+                        && !self.cx.info.is_in_loop(block, sink)
+                        && candidate.check.family == Family::Omission;
+                    let is_trigger = is_trigger && !ends_search && !enters_loop;
                     let known = if is_trigger { &relevant.triggers } else { &relevant.guards };
                     if !is_trigger && !is_guard || known.len() == MOST_CHOICES {
                         continue;
@@ -199,6 +208,7 @@ impl Reporter<'_> {
         relevant.triggers.iter().any(|&(id, cost)| {
             cost < Cost::LostPrecision
                 && self.cx.info.is_in_loop(head, self.cx.trace[id].point.block)
+                && self.is_branch(id)
                 && !self.is_loop_test(id)
         })
     }

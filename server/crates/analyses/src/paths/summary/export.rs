@@ -57,7 +57,11 @@ pub fn prepare_exit(cx: &mut Context, path: &mut Path) {
     cx.collect_garbage(path);
     path.objects.retain(|object| match cx.terms.region(object.root) {
         Region::Frame | Region::Unknown => false,
-        Region::Heap => true,
+        // A null, or a descriptor of -1, is nothing to release.
+        Region::Heap => {
+            object.status != Status::Owned
+                || path.condition.constant(&cx.terms, object.root).is_none()
+        }
         Region::Caller | Region::Global => object.status != Status::Owned,
     });
     path.condition.0.retain(|fact| {
@@ -146,12 +150,17 @@ fn is_told_apart(cx: &Context, a: &Path, b: &Path) -> bool {
     let effects = |path: &Path| {
         let written = path.cells.iter().filter(|cell| cx.is_foreign(cell.root));
         let objects = path.objects.iter().filter(|object| cx.is_foreign(object.root));
-        let written = written.map(|cell| (cell.key(), cell.value.term == TermId::ZERO));
+        let written =
+            written.map(|cell| (cell.key(), cx.terms.root(cell.value.term) == TermId::ZERO));
         (written.collect::<Vec<_>>(), objects.map(|o| (o.root, o.status)).collect::<Vec<_>>())
     };
     // Only one number or a negative one is a signal: `return -1`, and not `return other(x)`.
     let is_a_signal = result(a).single().is_some() || result(a).max() < 0;
-    is_a_signal && result(a).intersect(&result(b)).is_empty() || effects(a) == effects(b)
+    // A pointer that is not known to be null is meant as an answer: `return table[key]`
+    let is_null = cx.function.result.is_pointer()
+        && result(a).single() == Some(0)
+        && result(b).single().is_none();
+    is_a_signal && result(a).intersect(&result(b)).is_empty() || is_null || effects(a) == effects(b)
 }
 
 impl Exporter<'_, '_> {

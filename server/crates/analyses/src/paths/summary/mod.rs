@@ -81,6 +81,47 @@ impl PathSummary {
         summary
     }
 
+    /// The object that a term points into.
+    pub(crate) fn root(&self, term: TermId) -> TermId {
+        if let Term::Pointer { root, .. } = self.terms[term.index()] { root } else { term }
+    }
+
+    /// The parameter that a term is, or is loaded through.
+    pub(crate) fn parameter_behind(&self, term: TermId) -> Option<usize> {
+        match self.terms[term.index()] {
+            Term::Parameter(index, _) => Some(index as usize),
+            Term::Input { root, .. } | Term::Pointer { root, .. } => self.parameter_behind(root),
+            _ => None,
+        }
+    }
+
+    /// Whether it frees a parameter however it ends, unless that is null.
+    pub(crate) fn is_destructor(&self) -> bool {
+        let frees = |it: &Lifetime| {
+            it.status == Status::Freed && matches!(self.terms[it.root.index()], Term::Parameter(..))
+        };
+        let freed = self.outcomes.iter().find_map(|it| it.objects.iter().find(|it| frees(it)));
+        freed.is_some_and(|freed| {
+            self.outcomes.iter().all(|outcome| {
+                outcome.objects.iter().any(|it| it.root == freed.root && frees(it))
+                    || outcome
+                        .conditions
+                        .iter()
+                        .any(|it| it.0 == freed.root && it.1.single() == Some(0))
+            })
+        })
+    }
+
+    /// Whether some outcome stores, frees or loses sight of an argument.
+    pub(crate) fn may_keep(&self, index: usize) -> bool {
+        let is_it = |term| matches!(self.terms[self.root(term).index()], Term::Parameter(at, _) if at as usize == index);
+        self.kept_numbers >> index.min(63) & 1 != 0
+            || self.outcomes.iter().any(|outcome| {
+                outcome.objects.iter().any(|it| is_it(it.root))
+                    || outcome.writes.iter().any(|it| is_it(it.value))
+            })
+    }
+
     /// The statics and functions whose addresses it uses.
     pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
         self.statics.iter()

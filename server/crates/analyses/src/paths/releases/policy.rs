@@ -1,0 +1,138 @@
+//! Whether an edge that leaves all releases behind is more likely a slip than a plan.
+//!
+//! The more a thing was exposed to code that may keep it, the plainer the slip must be.
+
+use flowglass_ir::{
+    BlockId, CompareOp, ExprId, ExprKind, Node, PlaceKind, Point, StatementKind, Storage,
+};
+
+use super::callees::Exposure;
+use super::flow::{Flow, WayOut};
+use super::roles::{Role, mentions, named};
+
+pub struct Parting<'a> {
+    pub flow: &'a Flow<'a>,
+    pub block: BlockId,
+    pub edge: usize,
+    /// Where that edge leads, and another from which a release can come.
+    pub out: BlockId,
+    pub on: BlockId,
+    pub exposure: Exposure,
+    /// The test is of the result of a call that may have kept the thing.
+    pub asks_verdict: bool,
+}
+
+fn is_failure_value(value: Option<&ExprKind>) -> bool {
+    matches!(value, Some(ExprKind::Null | ExprKind::Int(..0)))
+}
+
+impl Parting<'_> {
+    pub fn is_oversight(&self, source: Point, way: &WayOut) -> bool {
+        let Self { flow, block, out, on, exposure, .. } = *self;
+        let (layout, info) = (flow.layout, &flow.layout.run.cx.info);
+        let (is_settled, is_failure) = (info.dominates(source.block, block), self.is_failure(way));
+        let is_two_way = layout.run.cx.cfg.successors(block).len() == 2;
+        if !layout.is_jump(out) || is_two_way && layout.is_jump(on) && !is_failure {
+            // `if (failed) { free(v); return; }` and nothing on the way on, but not `if (own) free(v);`
+            let rejoins = info.rejoin(block) <= info.progress(out);
+            return exposure == Exposure::Private
+                && is_settled
+                && is_two_way
+                && layout.is_jump(on)
+                && !rejoins;
+        } else if self.asks_verdict && !is_failure {
+            return false;
+        }
+        let is_temporary =
+            flow.main_line_releases(on, block) && (is_settled || self.is_independent(source));
+        let ours = layout.returned(way.loss);
+        let theirs = || layout.returned(layout.function.end(flow.main_line(on).last()?));
+        let is_success = || is_failure_value(theirs()) && !is_failure_value(ours);
+        match (exposure, ours) {
+            (Exposure::Private, _) => is_temporary || is_settled && is_two_way,
+            (Exposure::Shown, _) => is_temporary && !is_success() || is_settled && is_failure,
+            (Exposure::Linked, Some(ExprKind::Int(0 | 1))) => false,
+            (_, Some(ExprKind::Int(1))) if !matches!(theirs(), Some(ExprKind::Int(_))) => false,
+            _ => is_temporary && !is_success() && flow.main_line_releases(source.block, block),
+        }
+    }
+
+    /// A function that drops one parameter on its way out was meant to drop them all.
+    pub fn forgets_parameter(&self, release: Point, way: &WayOut) -> bool {
+        let (flow, function) = (self.flow, self.flow.layout.function);
+        let Some(release) = flow.holder.call(release) else { return false };
+        let is_parameter = |&it: &ExprId| {
+            named(function, it).is_some_and(|it| function[it.0].storage == Storage::Parameter)
+        };
+        let points = way.blocks.iter().flat_map(|&it| function.points_in(it));
+        let mut calls = points.filter_map(|it| flow.holder.call(it));
+        calls.any(|it| it.is_same_callee(&release) && it.arguments.last().is_some_and(is_parameter))
+            && flow.layout.is_jump(self.out)
+            && flow.main_line_releases(BlockId::ENTRY, self.block)
+    }
+
+    fn condition(&self) -> Option<ExprId> {
+        self.flow.layout.function[self.block].terminator.kind.operand()
+    }
+
+    /// `return -1`, `return NULL`, or `if (status < 0) return status`
+    fn is_failure(&self, way: &WayOut) -> bool {
+        let (function, value) = (self.flow.layout.function, self.flow.layout.returned(way.loss));
+        let is_negative = |test| match function[function.without_casts(test)].kind {
+            ExprKind::Compare(CompareOp::Lt, _, zero) => {
+                self.edge == 0 && function[zero].kind == ExprKind::Int(0)
+            }
+            _ => false,
+        };
+        is_failure_value(value) || value.is_some() && self.condition().is_some_and(is_negative)
+    }
+
+    /// Whether the test seems to have nothing to do with an acquisition that only some paths make.
+    fn is_independent(&self, source: Point) -> bool {
+        let (function, cx, holder) =
+            (self.flow.layout.function, &self.flow.layout.run.cx, self.flow.holder);
+        let set_beside = function[source.block].statements.iter().filter_map(|it| match it.kind {
+            StatementKind::Assign { target, .. } => function.root_var(target),
+            _ => None,
+        });
+        let earlier = &cx.cfg.order()[..=cx.cfg.rank(source.block)];
+        let leaves_loop = |&head: &BlockId| {
+            cx.info.is_in_loop(head, source.block) && !cx.info.is_in_loop(head, self.block)
+        };
+        // A buffer that was added to stays filled. A pointer may be set only on failure, or by a search.
+        let is_lasting = holder.is_record()
+            || !matches!(holder.roles.get(&source), Some(Role::Fill(_)))
+                && self.flow.layout.spend(earlier.len() / 8)
+                && !earlier.iter().any(leaves_loop);
+        // `if (wanted) v = make(); … if (!wanted) return;`
+        let tests_around = |inner: BlockId, other: BlockId| {
+            let leads_only_there =
+                move |&to: &BlockId| cx.info.dominates(to, inner) && !cx.info.dominates(to, other);
+            let tests = cx.cfg.order()[..cx.cfg.rank(inner)].iter().copied();
+            tests.filter(move |&it| {
+                !cx.info.is_loop_test(it) && cx.cfg.successors(it).iter().any(leads_only_there)
+            })
+        };
+        let operand = |test: BlockId| function[test].terminator.kind.operand();
+        let is_tied = || {
+            let mut vars = Vec::from_iter(set_beside);
+            for test in tests_around(source.block, self.block).filter_map(operand) {
+                function.walk(Node::Expr(test), &mut |node| {
+                    if let Node::Place(place) = node
+                        && let PlaceKind::Var(var) = function[place].kind
+                    {
+                        vars.push(var);
+                    }
+                });
+            }
+            let later = tests_around(self.out, source.block).filter(|&it| {
+                !cx.info.dominates(it, source.block) && !cx.info.dominates(source.block, it)
+            });
+            later.chain([self.block]).filter_map(operand).any(|it| mentions(function, it, &vars))
+        };
+        is_lasting
+            && cx.cfg.rank(source.block) < cx.cfg.rank(self.block)
+            && self.flow.layout.spend(cx.cfg.rank(self.block) / 4)
+            && !is_tied()
+    }
+}
