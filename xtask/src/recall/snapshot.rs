@@ -44,7 +44,7 @@ struct Entry {
 
 impl Snapshot {
     pub fn of(clone: &Path, fix: &Fix) -> Result<Self> {
-        let folder = crate::root().join("target/fixes").join(fix.commit);
+        let folder = crate::root().join("target/history").join(fix.commit);
         let kept = folder.join("snapshot.json");
         if let Some(snapshot) = fs::read(&kept).ok().and_then(|it| serde_json::from_slice(&it).ok())
         {

@@ -42,7 +42,21 @@ impl PathCondition {
             return Some(value != 0);
         }
         let (term, set) = terms.as_test(condition);
-        self.range(terms, term).within(&terms[set])
+        self.is_within(terms, term, &terms[set])
+    }
+
+    /// Whether all or none of a term's values are in a set. The common terms need no range made.
+    pub fn is_within(&self, terms: &Terms, term: TermId, values: &Ranges) -> Option<bool> {
+        match terms[term] {
+            Term::Int(value) => Some(values.contains(value)),
+            Term::Parameter(..) | Term::Input { .. } | Term::Symbol { .. } => {
+                match self.get(term) {
+                    Some(set) => terms[set].within(values),
+                    None => terms.traits(term).domain.all().within(values),
+                }
+            }
+            _ => self.range(terms, term).within(values),
+        }
     }
 
     pub fn range(&self, terms: &Terms, term: TermId) -> Ranges {
@@ -219,6 +233,9 @@ impl PathCondition {
             && allowed.contains(0) != allowed.contains(1)
         {
             return self.assume_truth(terms, term, allowed.contains(1));
+        }
+        if let Term::Int(value) = terms[term] {
+            return allowed.contains(value);
         }
         let before = self.range(terms, term);
         let values = before.intersect(allowed);

@@ -99,7 +99,7 @@ impl Executor<'_, '_> {
         let mut verdict = Some(true);
         for (term, values) in conditions {
             let term = self.bind(path, binding, *term).term;
-            match path.condition.range(&self.cx.terms, term).within(values) {
+            match path.condition.is_within(&self.cx.terms, term, values) {
                 Some(false) => return Some(false),
                 Some(true) => {}
                 None => verdict = None,

@@ -64,7 +64,7 @@ impl Executor<'_, '_> {
                 cost = cost.max(self.cost_of_knowing(path, value));
             }
         }
-        if binding.call.result.is_none() && binding.summary.is_destructor() {
+        if cost > Cost::None && binding.call.result.is_none() && binding.summary.is_destructor() {
             cost = Cost::None;
         }
         if forked || cost > Cost::CallerControlled {
