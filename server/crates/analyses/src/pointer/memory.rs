@@ -264,7 +264,7 @@ impl Memory {
     }
 
     pub fn find_location(&self, object: ObjectId, offsets: Offsets) -> Option<LocationId> {
-        self.locations.get_index_of(&(object, offsets)).map(|id| LocationId::new(id))
+        self.locations.get_index_of(&(object, offsets)).map(LocationId::new)
     }
 
     pub fn object(&self, object: ObjectId) -> &Object {
@@ -288,7 +288,7 @@ impl Memory {
     }
 
     pub fn find(&self, object: Object, role: Role) -> Option<ObjectId> {
-        self.objects.get_index_of(&(object, role)).map(|id| ObjectId::new(id))
+        self.objects.get_index_of(&(object, role)).map(ObjectId::new)
     }
 
     pub fn objects_named(&self, object: &Object) -> impl Iterator<Item = ObjectId> {

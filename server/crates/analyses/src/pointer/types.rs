@@ -198,7 +198,7 @@ impl Types {
     }
 
     pub fn record(&self, name: &Name) -> Option<RecordId> {
-        self.records.get_index_of(name).map(|id| RecordId::new(id))
+        self.records.get_index_of(name).map(RecordId::new)
     }
 
     /// Absent if no code looks inside the record, or if several have its name.

@@ -196,11 +196,7 @@ impl<W: Ord> Graph<W> {
         } else if (self.edge_count - edges) * EDGES_PER_NEW < *edges {
             let mut others = self.dirty.clone();
             known.iter().for_each(|&node| others.remove(node.index()));
-            return others
-                .ones()
-                .map(|node| NodeId::new(node))
-                .chain(known.iter().copied())
-                .collect();
+            return others.ones().map(NodeId::new).chain(known.iter().copied()).collect();
         }
         let (mut order, mut cycles) = (Vec::new(), Vec::new());
         let Self { classes, nodes, dirty, .. } = self;
