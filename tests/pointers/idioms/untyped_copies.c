@@ -27,6 +27,10 @@ int main(void) {
     *first = 1; // first: all {a, ..}
     struct pair *other = cleared(sizeof *other);
     other->first = &b; // other: andersen {cleared at untyped_copies.c:28, ..}
+    struct { long tag, from, to; } numbers = {0, (long)&b, 0};
+    copy(&numbers.to, &numbers.from, sizeof numbers.to);
+    int *number = (int *)numbers.to;
+    *number = 1; // number: all {b, ..}
     char *name = new_name();
     return *name; // name: andersen {(malloc at untyped_copies.c:16).name[0], ..}
 }

@@ -5,7 +5,7 @@
 //! The lattice maps each cell to a value, pointwise. It is sensitive to flow, fields and branches
 //! (Wegman and Zadeck's conditional constants). A pointer with one pointee must point to it.
 //!
-//! Blind spots: paths are merged; it knows no relations between cells; what the caller passes may
+//! Blind spots: paths are merged; it relates only [two variables](super::relations); what the caller passes may
 //! all overlap; arithmetic is taken to stay inside the array that it starts in.
 
 use std::marker::PhantomData;
@@ -54,7 +54,8 @@ impl<N: Number> MemoryAnalysis<N> {
 
     pub fn machine(&self, memory: Memory<N>, point: Point) -> Machine<'_, N> {
         let mut machine = Machine::new(&self.scope, memory, point);
-        machine.optimistic = self.variant.optimistic;
+        (machine.optimistic, machine.conditional) =
+            (self.variant.optimistic, self.variant.conditional);
         machine.allow_later_operands();
         machine
     }

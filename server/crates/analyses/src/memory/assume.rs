@@ -55,7 +55,9 @@ impl<N: Number> Machine<'_, N> {
         };
         let a = self.value(left);
         let b = right.map(|right| self.value(right)).unwrap_or_else(|| self.falsehood(left));
-        if !self.may_compare(op, &a, &b) {
+        if right.and_then(|right| self.related(op, left, right)) == Some(false) {
+            return false;
+        } else if !self.may_compare(op, &a, &b) {
             // Neither outcome is possible when dynamic values cannot be compared at all.
             return !self.may_compare(op.negated(), &a, &b);
         }

@@ -28,8 +28,11 @@ impl<N: Number> Machine<'_, N> {
                 self.comparison(CompareOp::Eq, &value, &self.falsehood(operand))
             }
             (&ExprKind::Compare(op, left, right), Some(_)) => {
-                let (left, right) = (self.value(left), self.value(right));
-                self.comparison(op, &left, &right)
+                let (a, b) = (self.value(left), self.value(right));
+                match self.related(op, left, right) {
+                    Some(holds) => Value::number(N::exactly(holds.into())),
+                    None => self.comparison(op, &a, &b),
+                }
             }
             (&ExprKind::Unary(op, operand), Some(int)) => {
                 let from = if op == UnaryOp::Negate { 0 } else { int.wrap(-1).unwrap_or(-1) };
@@ -119,6 +122,10 @@ impl<N: Number> Machine<'_, N> {
         }
         let overflow_wraps = self.scope.function.overflow_wraps;
         Value::number(N::apply(op, left, right, Arithmetic { ty, overflow_wraps }))
+    }
+
+    pub(super) fn related(&self, op: CompareOp, left: ExprId, right: ExprId) -> Option<bool> {
+        self.conditional.then(|| self.scope.relate(self.point, op, left, right))?
     }
 
     fn comparison(&self, op: CompareOp, left: &Value<N>, right: &Value<N>) -> Value<N> {

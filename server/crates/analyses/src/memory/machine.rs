@@ -19,6 +19,8 @@ pub struct Machine<'a, N> {
     pub(crate) effects: Option<&'a mut Effects>,
     /// An uninitialised integer agrees with whatever it meets.
     pub(super) optimistic: bool,
+    /// Earlier tests of two variables decide later ones.
+    pub(super) conditional: bool,
     /// Execution does not get past this statement.
     pub(crate) stuck: bool,
     pub(super) escaping: Escaping,
@@ -37,6 +39,7 @@ impl<'a, N: Number> Machine<'a, N> {
             point,
             effects: None,
             optimistic: false,
+            conditional: false,
             stuck: false,
             escaping: Escaping::new(),
             followed: SmallVec::new(),

@@ -16,6 +16,7 @@ mod object;
 mod offsets;
 pub(crate) mod order;
 mod pointer;
+mod relations;
 mod scope;
 mod state;
 mod statements;

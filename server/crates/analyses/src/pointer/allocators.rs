@@ -278,7 +278,17 @@ impl<'a> Candidate<'a> {
             allocator.depth = allocator.depth.max(1);
             return Some(allocator);
         }
+        // `return &node->value;` would lose the type of a record that has no room for more.
+        let is_member = |origin: &Origin| {
+            let Source::Call(call) = origin.source else { return false };
+            let kind = known.kind(self.id, call, types).unwrap_or(Kind::Untyped);
+            let layout = block_layout(function, call, kind, types);
+            (origin.is_moved || types.pointee(&function.result) == Kind::BYTE)
+                && layout.is_record()
+                && !layout.has_tail
+        };
         let is_worth_it = match &function.result {
+            _ if !self.usage.is_declared && self.handed_out.iter().any(is_member) => false,
             _ if is_untyped || self.usage.is_declared || self.usage.is_recast => true,
             _ if allocator.depth > MAX_DEPTH => false,
             Type::Pointer(it)
@@ -300,15 +310,7 @@ impl<'a> Candidate<'a> {
             ty if types.pointee(ty) != Kind::BYTE => {
                 only_wraps && self.handed_out.iter().all(|origin| !origin.is_moved)
             }
-            // `return node->name;` would lose the type of a record that has no room for more.
-            _ => {
-                let is_record = |&call: &Point| {
-                    let kind = known.kind(self.id, call, types).unwrap_or(Kind::Untyped);
-                    let layout = block_layout(function, call, kind, types);
-                    layout.is_record() && !layout.has_tail
-                };
-                only_wraps && !allocator.wrapped.iter().any(is_record)
-            }
+            _ => only_wraps,
         };
         (is_worth_it && !allocator.wrapped.is_empty()).then_some(allocator)
     }

@@ -304,6 +304,7 @@ impl Memory {
     /// Whether a pointer that is copied as bytes, with no type to go by, may go from one to the other.
     pub fn may_arrive(&self, from: End, to: End) -> bool {
         let (source, target) = (&self.tags[from.tag.index()], &self.tags[to.tag.index()]);
+        let is_alike = source.kinds.iter().any(|kind| target.kinds.contains(kind));
         let is_shared = |kind: &Kind| *kind != Kind::Integer && target.kinds.contains(kind);
         let is_aligned = source.members.iter().any(|a| target.members.iter().any(|b| a.1 == b.1));
         let is_first =
@@ -318,20 +319,19 @@ impl Memory {
                     || tag.members.is_empty()
                     || (end.is_declared && tag.members.iter().any(is_named))
             };
-            let is_alike = source.kinds.iter().any(|kind| target.kinds.contains(kind));
             return source.shares_related_member(target, &self.types)
                 || (is_alike && may_change(from, source) && may_change(to, target));
         }
         if (is_loose(from, source) || is_loose(to, target)) && !source.is_any() {
-            return source.kinds.iter().any(|kind| target.kinds.contains(kind));
+            return is_alike;
         }
+        let has_member = from.is_member || to.is_member;
         // Memory with no declared type takes that of the source.
         source.may_alias(target, &self.types)
-            || ((to.is_declared || from.is_member || to.is_member)
-                && ((is_first(from, source)
-                    && is_first(to, target)
-                    && (from.is_member || to.is_member))
-                    || (from.is_declared && is_aligned))
+            || (has_member && is_first(from, source) && is_first(to, target) && is_alike)
+            || (from.is_declared
+                && to.is_declared
+                && is_aligned
                 && source.kinds.iter().any(is_shared))
     }
 
