@@ -103,7 +103,7 @@ impl Memory {
                     && (types.is_strict || self.is_large())
                     && !layout.repeats(wanted, at, types) =>
             {
-                Fit::At(if layout.is_single { Offsets::exactly(only.first) } else { only })
+                Fit::At(layout.within_single(only))
             }
             [_, ..] => Fit::Yes,
             _ if members.any(fits) || !layout.find(at, 1, is_cast).typed.is_empty() => Fit::Yes,

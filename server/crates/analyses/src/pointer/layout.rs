@@ -262,6 +262,12 @@ impl Layout {
         self.has_tail && (walks_elements || (is_own && !ends_in_array(&self.ty)))
     }
 
+    /// Those of the offsets that are in the array's first element, if it has no other.
+    pub fn within_single(&self, at: Offsets) -> Offsets {
+        let element = if let Type::Array(array) = &self.ty { size(&array.element) } else { None };
+        element.filter(|_| self.is_single).and_then(|bits| at.below(bits)).unwrap_or(at)
+    }
+
     /// Where a pointer to `at` points after `shift`. A walk through `char text[1];` enters the tail.
     pub fn shifted(&self, at: Offsets, shift: Shift) -> Offsets {
         let runs_on = self.has_tail && ends_in_array(&self.ty);
