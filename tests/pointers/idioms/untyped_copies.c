@@ -30,7 +30,7 @@ int main(void) {
     struct { long tag, from, to; } numbers = {0, (long)&b, 0};
     copy(&numbers.to, &numbers.from, sizeof numbers.to);
     int *number = (int *)numbers.to;
-    *number = 1; // number: all {b, ..}
+    *number = 1; // number: all {b[*], ..}
     char *name = new_name();
     return *name; // name: andersen {(malloc at untyped_copies.c:16).name[0], ..}
 }

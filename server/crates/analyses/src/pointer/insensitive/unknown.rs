@@ -1,8 +1,11 @@
 //! Where the program loses track of an address: casts from numbers, and escapes.
 
+use rustc_hash::FxHashSet;
+
 use super::graph::NodeId;
 use super::outside::Library;
 use super::solver::{ESCAPED, EXPOSED, Solver};
+use crate::pointer::Mode;
 use crate::pointer::memory::{FOREIGN, LocationId, MISFIT, UNKNOWN, is_marker};
 use crate::pointer::set::Set;
 use crate::pointer::types::Kind;
@@ -10,16 +13,24 @@ use crate::pointer::types::Kind;
 impl Solver<'_> {
     /// A typed pointer from a number that holds no address may point anywhere.
     pub fn open_addresses(&mut self) -> bool {
-        let mut found = false;
-        for cast in std::mem::take(&mut self.addresses) {
+        let mut casts = std::mem::take(&mut self.addresses);
+        let mut addressed = FxHashSet::default();
+        casts.retain(|&cast| {
             let node = self.graph.find(cast);
-            if self.graph.members(node).iter().all(|at| at != UNKNOWN && is_marker(at)) {
-                let memory = self.numbered_memory(cast);
-                self.graph.insert(node, memory);
-                found = true;
-            }
+            let is_number =
+                self.graph.members(node).iter().all(|at| at != UNKNOWN && is_marker(at));
+            addressed.extend(self.casts.get(&cast).copied().filter(|_| !is_number));
+            is_number
+        });
+        // The copy for a null receiver has no address, where the others have.
+        if self.mode == Mode::Object {
+            casts.retain(|cast| self.casts.get(cast).is_none_or(|site| !addressed.contains(site)));
         }
-        found
+        for &cast in &casts {
+            let memory = self.numbered_memory(cast);
+            self.graph.insert(cast, memory);
+        }
+        !casts.is_empty()
     }
 
     /// What the cast into this node makes of a number from outside. `(void *)(long)n` is mostly
