@@ -218,7 +218,7 @@ int main(int argc, char **argv)
     char *name = malloc(8);
     int size = twice(argc);
     if (size > 4)
-        return 1;
+        return 0;
     free(name);
     return size;
 }]]
@@ -228,7 +228,7 @@ test({
   open = 'main.c',
   files = { ['main.c'] = MAIN, ['flowglass.toml'] = '' },
   run = function(editor)
-    editor:has_findings({ 'memory-leak: return 1;' })
+    editor:has_findings({ 'memory-leak: return 0;' })
     editor:go_to('return \\zssize')
     editor:command('Flowglass origin')
     for _, row in ipairs({ '▸ size = twice(argc)', '▸ return count + count', '▸ count  parameter of twice' }) do
@@ -246,12 +246,12 @@ test({
       return vim.fn.expand('%:t') == 'main.c' and vim.fn.line('.') == 6
     end)
 
-    editor:go_to('return 1')
+    editor:go_to('return 0')
     editor:command('Flowglass explain')
     editor:sees('The last pointer to a block is lost')
     editor:command('close')
     apply_fix(editor, 'Free `name`')
-    editor:sees('if (size > 4) {\n        free(name);\n        return 1;\n    }')
+    editor:sees('if (size > 4) {\n        free(name);\n        return 0;\n    }')
     editor:has_findings({})
   end,
 })

@@ -226,7 +226,7 @@ int main(int argc, char **argv)
     char *name = malloc(8);
     int size = twice(argc);
     if (size > 4)
-        return 1;
+        return 0;
     free(name);
     return size;
 }
@@ -257,9 +257,9 @@ async function checkOriginAcrossFiles(code: Workbench): Promise<void> {
 
 async function checkLeakFix(code: Workbench): Promise<void> {
   await code.editor.locator(".view-line").first().click();
-  await code.goTo(MAIN, "return 1");
+  await code.goTo(MAIN, "return 0");
   await code.applyQuickFix("Free `name` before this return");
-  await sees(code, /if \(size > 4\) \{\nfree\(name\);\nreturn 1;\n\}/);
+  await sees(code, /if \(size > 4\) \{\nfree\(name\);\nreturn 0;\n\}/);
 }
 
 /** It is offered only once the workspace is trusted. */
