@@ -27,6 +27,7 @@ pub fn judge(program: &Program, read: &Read, seen: &Observation) -> Verdict {
     };
     let target = match program.declared.get(&read.name) {
         Some(Type::Pointer(target)) => target,
+        Some(Type::Text) => &Type::Char,
         Some(other) => other,
         None => &Type::Void,
     };
@@ -121,7 +122,7 @@ mod tests {
     use super::*;
     use crate::pointer_soundness::types::{Field, Role};
 
-    /// `struct pair { int *first; int rest[3]; } pairs[2], *pair; int *p, x;`
+    /// `struct pair { int *first; int rest[3]; } pairs[2], *pair; int *p, x; const char *text;`
     fn verdict(name: &str, fact: Value, seen: Value) -> Verdict {
         let mut program = Program::default();
         let fields = vec![
@@ -135,6 +136,7 @@ mod tests {
             ("pair", pair.pointer()),
             ("p", Type::Int.pointer()),
             ("x", Type::Int),
+            ("text", Type::Text),
         ];
         program.declared = variables.map(|(name, ty)| (name.to_owned(), ty)).into();
         let mut read = json!({"line": 1, "column": 1, "name": name, "reachable": true});
@@ -181,6 +183,13 @@ mod tests {
         assert_eq!(at("get at main.c:20", &["2"], 24), Contradicted);
         assert_eq!(at("get at main.c:21", &["*"], 8), Contradicted);
         assert_eq!(at("get at more.c:20", &["*"], 8), Contradicted);
+    }
+
+    #[test]
+    fn the_index_of_a_pointer_to_text_counts_bytes() {
+        let pointee = json!({"kind": "heap", "label": "get at main.c:20", "path": ["5"]});
+        let at = |offset| verdict("text", json!({"points_to": [pointee]}), in_block(offset));
+        assert_eq!((at(5), at(40)), (Holds, Contradicted));
     }
 
     #[test]
