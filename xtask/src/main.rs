@@ -19,6 +19,7 @@ mod recall;
 mod soundness;
 mod suppressions;
 mod targets;
+mod trials;
 
 use std::path::Path;
 use std::process::Command;

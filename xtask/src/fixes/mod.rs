@@ -3,15 +3,14 @@
 
 mod editor;
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Result, ensure};
-use rayon::prelude::*;
 
 use crate::process::output;
+use crate::trials::{self, Tally};
 use editor::{Choice, Editor};
 
 /// One removal may leave the assignment before it dead.
@@ -33,26 +32,13 @@ pub struct Options {
     csmith_include: PathBuf,
 }
 
-/// Counts by name.
-type Tally = BTreeMap<String, usize>;
-
 pub fn run(options: &Options) -> Result<()> {
     let flowglass = crate::process::flowglass(options.flowglass.as_deref())?;
-    let attempt = |seed| {
-        let folder = crate::root().join(format!("target/fixes/{seed}"));
-        trial(seed, &flowglass, &folder, options).map_err(|error| {
-            eprintln!("seed {seed}: {error:#}\n  its files are in {}", folder.display());
-        })
-    };
-    let seeds = options.seed..options.seed + options.count;
-    let outcomes: Vec<_> = seeds.into_par_iter().map(attempt).collect();
-    let mut total = Tally::new();
-    for (name, count) in outcomes.iter().flatten().flatten() {
-        *total.entry(name.clone()).or_default() += count;
-    }
-    total.iter().for_each(|(name, count)| println!("{count:>10}  {name}"));
-    let failed = outcomes.iter().filter(|outcome| outcome.is_err()).count();
-    ensure!(failed == 0, "{failed} of {} programs failed", options.count);
+    let total = trials::run_all(
+        options.seed..options.seed + options.count,
+        |seed| crate::root().join(format!("target/fixes/{seed}")),
+        |seed, folder| trial(seed, &flowglass, folder, options),
+    )?;
     ensure!(
         total.keys().any(|it| it.starts_with("fixes")),
         "no fix was offered, so nothing was tested"

@@ -4,11 +4,11 @@ pub mod csmith;
 mod instrument;
 mod trial;
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use rayon::prelude::*;
+
+use crate::trials::{self, Tally};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -29,9 +29,6 @@ pub struct Options {
     csmith_include: PathBuf,
 }
 
-/// Counts by name, added up over the programs.
-type Tally = BTreeMap<String, u64>;
-
 pub fn run(options: &Options) -> Result<()> {
     ensure!(
         options.csmith_include.join("csmith.h").is_file(),
@@ -39,23 +36,11 @@ pub fn run(options: &Options) -> Result<()> {
         options.csmith_include.display()
     );
     let binary = crate::process::flowglass(options.binary.as_deref())?;
-    let attempt = |seed| {
-        let folder = crate::root().join(format!("target/soundness/{}-{seed}", options.points_to));
-        let trial = trial::Trial { seed, binary: &binary, options, folder };
-        trial.run().map_err(|error| {
-            eprintln!("seed {seed}: {error:#}\n  its files are in {}", trial.folder.display());
-        })
-    };
-    let seeds = options.seed..options.seed + options.count;
-    let outcomes: Vec<_> = seeds.into_par_iter().map(attempt).collect();
-
-    let mut total = Tally::new();
-    for (name, count) in outcomes.iter().flatten().flatten() {
-        *total.entry(name.clone()).or_default() += count;
-    }
-    total.iter().for_each(|(name, count)| println!("{count:>10}  {name}"));
-    let failed = outcomes.iter().filter(|outcome| outcome.is_err()).count();
-    ensure!(failed == 0, "{failed} of {} programs failed", options.count);
+    let total = trials::run_all(
+        options.seed..options.seed + options.count,
+        |seed| crate::root().join(format!("target/soundness/{}-{seed}", options.points_to)),
+        |seed, folder| trial::Trial { seed, binary: &binary, options, folder: folder.into() }.run(),
+    )?;
     let ran = total.iter().any(|(name, &count)| name.ends_with("that ran") && count > 0);
     ensure!(ran, "no claim ran, so nothing was tested");
     println!("{} programs contradict no claim", options.count);
